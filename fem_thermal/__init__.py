@@ -1,0 +1,62 @@
+"""Finite-element heat transfer for manufacturing and repair, on FEniCSx.
+
+Names load on first use, so that importing the package starts neither MPI nor DOLFINx.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from fem_thermal.errors import FemThermalError, InputError, MissingDependencyError, SolveError
+from fem_thermal.runtime import set_environment_defaults
+from fem_thermal.version import __version__
+
+set_environment_defaults()
+
+if TYPE_CHECKING:
+    from fem_thermal.case.loads import Boundary as Boundary
+    from fem_thermal.case.loads import Convection as Convection
+    from fem_thermal.case.loads import Radiation as Radiation
+    from fem_thermal.case.loads import Source as Source
+    from fem_thermal.case.model import Case as Case
+    from fem_thermal.case.model import Solver as Solver
+    from fem_thermal.case.part import Body as Body
+    from fem_thermal.case.part import Latent as Latent
+    from fem_thermal.case.part import Material as Material
+    from fem_thermal.case.part import Mesh as Mesh
+    from fem_thermal.case.time import Every as Every
+    from fem_thermal.case.time import Stage as Stage
+    from fem_thermal.case.time import Time as Time
+    from fem_thermal.case.time import Until as Until
+    from fem_thermal.case.toml_file import load as load
+    from fem_thermal.case.toml_file import to_toml as to_toml
+    from fem_thermal.output.result import Result as Result
+    from fem_thermal.physics.user_term import Symbols as Symbols
+    from fem_thermal.quantities.specification import Formula as Formula
+    from fem_thermal.quantities.specification import Table as Table
+    from fem_thermal.run import solve as solve
+
+_NAMES_BY_MODULE = {
+    "case.loads": ("Boundary", "Convection", "Radiation", "Source"),
+    "case.model": ("Case", "Solver"),
+    "case.part": ("Body", "Latent", "Material", "Mesh"),
+    "case.time": ("Every", "Stage", "Time", "Until"),
+    "case.toml_file": ("load", "to_toml"),
+    "output.result": ("Result",),
+    "physics.user_term": ("Symbols",),
+    "quantities.specification": ("Formula", "Table"),
+    "run": ("solve",),
+}
+_MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
+
+__all__ = ["FemThermalError", "InputError", "MissingDependencyError", "SolveError", "__version__"]
+__all__ += list(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'fem_thermal' has no attribute '{name}'")
+    return getattr(importlib.import_module(f"fem_thermal.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,3 @@
+from fem_thermal.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,1 @@
+"""The typed description of a problem, and its TOML form."""

@@ -1,0 +1,100 @@
+"""What is heated: the mesh, its materials and its bodies."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, StrictBool, model_validator
+
+from fem_thermal.case import fields
+from fem_thermal.case.base import Section, to_data
+from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.materials.bank import BANK, Datum
+from fem_thermal.quantities import units
+from fem_thermal.quantities.coefficient import POSITION
+
+
+class Mesh(Section):
+    """A Gmsh .msh `file` drawn in `unit`, or a built-in `geometry` with its `parameters`."""
+
+    file: Annotated[Path, AfterValidator(Path.absolute)] | None = None
+    geometry: str | None = None
+    unit: str | None = None
+    axisymmetric: StrictBool = False
+    degree: Literal[1, 2] = 1
+    parameters: dict[str, Any] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.require_one_of("file", "geometry")
+        if self.file and self.parameters:
+            raise InputError("parameters belong to a geometry, not to a mesh file", "parameters")
+        if self.file and not self.unit:
+            raise InputError('a .msh file does not say its unit: add unit = "mm" or "m"', "unit")
+        if self.unit and not units.fits(self.unit, "m"):
+            raise InputError(f"'{self.unit}' is not a unit of length, such as mm or m", "unit")
+        return self
+
+
+class Latent(Section):
+    """Heat taken up evenly between two temperatures, and given back on cooling."""
+
+    heat: fields.SpecificEnergy
+    from_: fields.Temperature = Field(alias="from")
+    to: fields.Temperature
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.to - self.from_ < 1e-4:
+            raise InputError("'to' must lie above 'from', by at least 0.0001 K")
+        return self
+
+
+class Material(Section):
+    """Thermal properties. `from_` names a bank entry that supplies those not given."""
+
+    from_: str | None = Field(None, alias="from")
+    conductivity: fields.Conductivity
+    density: fields.Density | None = None
+    specific_heat: fields.SpecificHeat | None = None
+    latent: list[Latent] = Field(default_factory=list)
+
+    def __init__(self, /, **data: Any) -> None:
+        name = data.get("from", data.get("from_"))
+        if isinstance(name, str) and name in BANK:
+            data = {key: datum.value for key, datum in BANK[name].properties.items()} | data
+        super().__init__(**data)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_bank(cls, data: Any) -> Any:
+        name = data.get("from", data.get("from_")) if isinstance(data, Mapping) else None
+        if isinstance(name, str) and name not in BANK:
+            raise InputError(unknown_name("bank material", name, BANK), "from")
+        return data
+
+    @model_validator(mode="after")
+    def _separable_capacity(self) -> Self:
+        for name in self.given("density", "specific_heat"):
+            variables = getattr(self, name).variables
+            if "T" in variables and variables & POSITION:
+                raise InputError("may depend on T or on position, but not on both", name)
+        if self.latent and self.specific_heat and self.specific_heat.variables & POSITION:
+            raise InputError("cannot depend on position in a material with latent heat", "specific_heat")
+        return self
+
+    def bank_data(self) -> dict[str, Datum]:
+        """The properties that are still the bank's."""
+        if self.from_ is None:
+            return {}
+        original = Material(from_=self.from_)
+        return {
+            key: datum
+            for key, datum in BANK[self.from_].properties.items()
+            if to_data(getattr(self, key)) == to_data(getattr(original, key))
+        }
+
+
+class Body(Section):
+    material: fields.Name
+    initial: fields.InitialTemperature | None = None

@@ -1,0 +1,69 @@
+"""Reading and writing case files."""
+
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from fem_thermal.case.base import to_data
+from fem_thermal.case.builtin import builtin_cases
+from fem_thermal.case.model import Case
+from fem_thermal.case.overrides import apply_override
+from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.quantities.text_file import read_text
+
+
+def load(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
+    """The case in a TOML file or of a built-in name, with `overrides` such as {"time.end": "300 s"}."""
+    path = _find(source)
+    try:
+        data = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}", str(path)) from None
+    _anchor_files(data, path.absolute().parent)
+    for key, value in (overrides or {}).items():
+        apply_override(data, key, to_data(value))
+        # A file named in an override is beside the case if it is there, or else in the working folder.
+        _anchor_files(data, path.absolute().parent, only_existing=True)
+    return Case(**data)
+
+
+def to_toml(case: Case) -> str:
+    """The text of a case file that gives `case` again from any folder. Tables from files stand inline."""
+    return tomli_w.dumps(_name_functions(to_data(case)))
+
+
+def _find(source: str | Path) -> Path:
+    path, builtins = Path(source), builtin_cases()
+    if path.is_file():
+        return path
+    if str(source) in builtins:
+        return builtins[str(source)]
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; name the case file in it")
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"there is no case file {path}")
+    raise InputError(unknown_name("file or built-in case", source, builtins))
+
+
+def _anchor_files(data: Any, folder: Path, only_existing: bool = False) -> None:
+    if isinstance(data, dict) and isinstance(data.get("file"), str):
+        anchored = folder / data["file"]
+        if not only_existing or anchored.exists():
+            data["file"] = str(anchored)
+    if isinstance(data, dict | list):
+        for entry in data.values() if isinstance(data, dict) else data:
+            _anchor_files(entry, folder, only_existing)
+
+
+def _name_functions(data: Any) -> Any:
+    """Python functions have no TOML form; leave a marker that `load` refuses with the reason."""
+    if isinstance(data, dict) and callable(data.get("formula")):
+        data = data["formula"]
+    if callable(data):
+        return {"python": getattr(data, "__qualname__", type(data).__name__)}
+    if isinstance(data, dict):
+        return {key: _name_functions(entry) for key, entry in data.items()}
+    return [_name_functions(entry) for entry in data] if isinstance(data, list) else data

@@ -1,0 +1,5 @@
+"""The fem-thermal command."""
+
+from fem_thermal.cli.main import main
+
+__all__ = ["main"]

@@ -1,0 +1,109 @@
+"""One function per command; its docstring is its help."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fem_thermal.case.builtin import builtin_cases, title_of
+from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.runtime import launcher_rank, world
+
+if TYPE_CHECKING:
+    from fem_thermal.case.model import Case
+
+type Command = Callable[[Namespace], int | None]
+
+
+def is_root() -> bool:
+    mpi = sys.modules.get("mpi4py.MPI")
+    return (mpi.COMM_WORLD.rank if mpi else launcher_rank()) == 0
+
+
+def run(arguments: Namespace) -> None:
+    """solve a case and write its results"""
+    comm = world()
+    from fem_thermal.output.folder import new_folder_name
+    from fem_thermal.parallel import on_root
+    from fem_thermal.run import solve
+
+    case = _load(arguments)
+    folder = arguments.out or on_root(comm, lambda: new_folder_name(Path(arguments.case).stem))
+    solve(case, comm, out=folder, overwrite=arguments.overwrite, progress=True)
+    _say([f"results: {folder}"])
+
+
+def check(arguments: Namespace) -> None:
+    """validate a case against its mesh and describe it; solve nothing"""
+    comm = world()
+    from fem_thermal.case.notes import assumptions, input_warnings
+    from fem_thermal.output.describe import describe_model
+    from fem_thermal.physics.model import Model
+
+    case = _load(arguments)
+    model = Model(case, comm)
+    lines = describe_model(model) + [f"assumed: {note}" for note in assumptions(case)]
+    _say(
+        [
+            *lines,
+            *(f"warning: {text}" for text in input_warnings(case) + model.warnings()),
+            "The case is valid.",
+        ]
+    )
+
+
+def examples(arguments: Namespace) -> None:
+    """list the built-in cases"""
+    _say(f"{name:<16}{title_of(path)}" for name, path in builtin_cases().items())
+
+
+def init(arguments: Namespace) -> None:
+    """write an editable, commented copy of a built-in case"""
+    cases = builtin_cases()
+    if arguments.name not in cases:
+        raise InputError(unknown_name("built-in case", arguments.name, cases))
+    target = arguments.folder / cases[arguments.name].name
+    if not is_root():
+        return
+    if target.exists():
+        raise InputError(f"{target} exists; move it, or name another folder")
+    try:
+        arguments.folder.mkdir(parents=True, exist_ok=True)
+        target.write_bytes(cases[arguments.name].read_bytes())
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}") from None
+    _say([f"Wrote {target}. Edit it, then: fem-thermal run {target}"])
+
+
+def materials(arguments: Namespace) -> None:
+    """list the bank of materials, emissivities and convection correlations"""
+    from fem_thermal.output.bank_listing import describe_bank, describe_entry
+
+    _say(describe_entry(arguments.name) if arguments.name else describe_bank())
+
+
+def verify(arguments: Namespace) -> int:
+    """solve problems with known answers and compare"""
+    comm = world()
+    from fem_thermal.verification import suite
+
+    if arguments.list:
+        _say(suite.listing())
+        return 0
+    return 0 if suite.run(arguments.names, comm, arguments.json, lambda line: _say([line])) else 1
+
+
+def _load(arguments: Namespace) -> "Case":
+    from fem_thermal.case.overrides import parse_assignment
+    from fem_thermal.case.toml_file import load
+    from fem_thermal.parallel import collectively
+
+    with collectively(world()):
+        case = load(arguments.case, dict(map(parse_assignment, arguments.set)))
+    return case
+
+
+def _say(lines: Iterable[str]) -> None:
+    if is_root():
+        print(*lines, sep="\n", flush=True)

@@ -1,0 +1,94 @@
+"""Arguments and exit status. Nothing heavy loads until a command needs it."""
+
+import argparse
+import contextlib
+import io
+import os
+import sys
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+
+from fem_thermal.cli import commands
+from fem_thermal.errors import FemThermalError
+from fem_thermal.runtime import launcher_rank
+from fem_thermal.version import __version__
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    with contextlib.ExitStack() as silence:
+        if launcher_rank():
+            silence.enter_context(contextlib.redirect_stdout(io.StringIO()))
+            silence.enter_context(contextlib.redirect_stderr(io.StringIO()))
+        arguments = _parser().parse_args(argv)
+    try:
+        return arguments.command(arguments) or 0
+    except FemThermalError as error:
+        if commands.is_root():
+            print(f"error: {error}", file=sys.stderr, flush=True)
+        return error.exit_status
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        return _abandon(130)
+    except Exception:
+        traceback.print_exc()
+        return _abandon(1)
+
+
+def _abandon(status: int) -> int:
+    """This rank alone has left the run, and the others would wait for it for ever."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi and mpi.COMM_WORLD.size > 1:
+        sys.stderr.flush()
+        mpi.COMM_WORLD.Abort(status)
+    return status
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fem-thermal",
+        description="Finite-element heat transfer. For several ranks: mpirun -n 8 fem-thermal run CASE",
+        epilog="Exit status: 0 done, 1 the solve failed, 2 bad input.",
+    )
+    parser.add_argument("--version", action="version", version=f"fem-thermal {__version__}")
+    subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def add(command: commands.Command, takes_case: bool = False) -> argparse.ArgumentParser:
+        subparser = subparsers.add_parser(
+            command.__name__, help=command.__doc__, description=command.__doc__, allow_abbrev=False
+        )
+        subparser.set_defaults(command=command)
+        if takes_case:
+            subparser.add_argument("case", metavar="CASE", help="a TOML file, or the name of a built-in case")
+            subparser.add_argument(
+                "--set",
+                action="append",
+                default=[],
+                metavar="KEY=VALUE",
+                help='change a value, as in time.end="300 s"',
+            )
+        return subparser
+
+    run = add(commands.run, takes_case=True)
+    run.add_argument(
+        "--out", type=Path, metavar="DIR", help="the results folder (default: a new one under results/)"
+    )
+    run.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
+    add(commands.check, takes_case=True)
+    add(commands.examples)
+    init = add(commands.init)
+    init.add_argument("name", metavar="NAME", help="a built-in case")
+    init.add_argument(
+        "folder", metavar="DIR", nargs="?", type=Path, default=Path(), help="default: the working folder"
+    )
+    add(commands.materials).add_argument("name", metavar="NAME", nargs="?", help="show this entry in full")
+    verify = add(commands.verify)
+    verify.add_argument("names", metavar="NAME", nargs="*", help="default: all")
+    verify.add_argument("--json", type=Path, metavar="FILE", help="also write the figures to FILE")
+    verify.add_argument("--list", action="store_true", help="name the checks and run none")
+    return parser

@@ -1,0 +1,1 @@
+"""Closed formulas for heat-transfer coefficients, each with its source and range."""

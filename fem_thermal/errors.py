@@ -1,0 +1,44 @@
+"""The errors that users see. Each is raised on all ranks at once."""
+
+import difflib
+from collections.abc import Iterable
+
+_MOST_NAMES_LISTED = 20
+
+
+class FemThermalError(Exception):
+    exit_status = 1
+
+
+class InputError(FemThermalError, ValueError):
+    """The case, a file or an argument is wrong. `place` is the key or file that holds the fault."""
+
+    exit_status = 2
+
+    def __init__(self, reason: str, place: str = "") -> None:
+        super().__init__(reason, place)
+        self.reason = reason
+        self.place = place
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.reason}" if self.place else self.reason
+
+
+class SolveError(FemThermalError):
+    """The input was accepted, but the run could not be finished."""
+
+
+class MissingDependencyError(FemThermalError):
+    """DOLFINx, a compiler or a system library is not installed."""
+
+
+def unknown_name(kind: str, name: object, valid: Iterable[str]) -> str:
+    """A sentence that rejects `name` and offers the nearest valid one."""
+    names = list(dict.fromkeys(valid))
+    if not names:
+        return f"unknown {kind} '{name}'; there is none to choose from"
+    by_folded = {candidate.casefold(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), by_folded, n=1, cutoff=0.5)
+    hint = f" Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+    listed = ", ".join(names[:_MOST_NAMES_LISTED]) + (", ..." if len(names) > _MOST_NAMES_LISTED else "")
+    return f"unknown {kind} '{name}'.{hint} Valid: {listed}"

@@ -1,0 +1,72 @@
+"""What every rank knows about a mesh: its names, and what they cover.
+
+Groups may overlap, so cells are sorted into zones and facets into patches, each wholly inside or outside
+every group. A name then stands for a set of zones or patches, and nothing is counted twice.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.mesh.source import Group
+
+THE_REST = "*"
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    regions: list[Group]
+    """Their members are zones."""
+    surfaces: list[Group]
+    """Their members are patches."""
+    zone_piece: np.ndarray
+    """The connected piece of the mesh that each zone lies in."""
+    patch_zone: np.ndarray
+    patch_is_outer: np.ndarray
+    patch_on_axis: np.ndarray
+    """The axis of an axisymmetric part bounds the mesh, but is no surface of the part."""
+    bounds: np.ndarray
+    """The lower and upper corner, as rows."""
+    cell_count: int
+
+    @property
+    def outer_patches(self) -> np.ndarray:
+        return np.flatnonzero(self.patch_is_outer & ~self.patch_on_axis)
+
+    @property
+    def size(self) -> float:
+        return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
+
+    def zones(self, names: Iterable[str], place: str) -> np.ndarray:
+        return _members(names, self.regions, self.surfaces, ("body", "surface"), place)
+
+    def patches(self, names: Iterable[str], place: str) -> np.ndarray:
+        patches = _members(names, self.surfaces, self.regions, ("surface", "body"), place)
+        return patches[~self.patch_on_axis[patches]]
+
+
+def find_groups(name: str, groups: list[Group]) -> list[Group]:
+    return [group for group in groups if group.name == name] or [
+        group for group in groups if str(group.number) == name
+    ]
+
+
+def _members(
+    names: Iterable[str], groups: list[Group], others: list[Group], kinds: tuple[str, str], place: str
+) -> np.ndarray:
+    members = [np.empty(0, int)]
+    for name in names:
+        found = find_groups(name, groups)
+        if not found:
+            reason = unknown_name(kinds[0], name, [group.label for group in groups])
+            if find_groups(name, others):
+                reason += f". In this mesh '{name}' is a {kinds[1]}"
+            elif not groups and kinds[0] == "body":
+                reason += f'. The mesh names no body: use "{THE_REST}" for all of it'
+            raise InputError(reason, place)
+        if not any(group.members.size for group in found):
+            raise InputError(f"the {kinds[0]} '{name}' is empty, or is not attached to any cell", place)
+        members += [group.members for group in found]
+    return np.unique(np.concatenate(members))

@@ -1,0 +1,82 @@
+"""The parametric Gmsh scripts that ship with the package."""
+
+import functools
+import importlib.util
+import sys
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.mesh.gmsh_reader import extract
+from fem_thermal.mesh.gmsh_session import scratch_model
+from fem_thermal.mesh.source import SourceMesh
+from fem_thermal.quantities import units
+
+_PACKAGE = Path(__file__).parents[1]
+# In a checkout the scripts stand beside the package, and in a wheel inside it.
+_FOLDER = next(
+    path
+    for path in (_PACKAGE.parent / "geometries", _PACKAGE / "_geometries")
+    if (path / "_standalone.py").exists()
+)
+
+
+def geometry_names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("[!_]*.py"))
+
+
+@functools.cache
+def geometry_script(name: str) -> ModuleType:
+    if name not in geometry_names():
+        raise InputError(unknown_name("geometry", name, geometry_names()), "mesh.geometry")
+    spec = importlib.util.spec_from_file_location(f"fem_thermal._geometries.{name}", _FOLDER / f"{name}.py")
+    assert spec and spec.loader
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def build_geometry(name: str, values: Mapping[str, Any]) -> SourceMesh:
+    with scratch_model() as gmsh:
+        script = geometry_script(name)
+        parameters = _parameters(script.Parameters, values)
+        try:
+            script.build(parameters)
+        except Exception as error:  # a script's ValueError, or Gmsh's bare Exception
+            raise InputError(f"cannot build the geometry '{name}': {error}", "mesh.parameters") from None
+        return extract(gmsh)
+
+
+def _parameters(parameters: type, values: Mapping[str, Any]) -> Any:
+    hints = typing.get_type_hints(parameters, include_extras=True)
+    converted = {}
+    for key, value in values.items():
+        if key not in hints:
+            raise InputError(unknown_name("parameter", key, hints), "mesh.parameters")
+        try:
+            converted[key] = _convert(value, hints[key])
+        except InputError as error:
+            raise InputError(error.reason, f"mesh.parameters.{key}") from None
+    return parameters(**converted)
+
+
+def _convert(value: Any, hint: Any, unit: str = "") -> Any:
+    origin, arguments = typing.get_origin(hint), typing.get_args(hint)
+    if origin is typing.Annotated:
+        return _convert(value, *arguments)
+    if origin is tuple:
+        entries = value if isinstance(value, list | tuple) and value else [value]
+        return tuple(_convert(entry, arguments[0], unit) for entry in entries)
+    if origin is typing.Literal:
+        choices = {str(choice): choice for choice in arguments}
+        if str(value) not in choices:
+            raise InputError(unknown_name("choice", value, choices))
+        return choices[str(value)]
+    if hint is float:
+        return float(units.parse(value, unit))
+    if type(value) is not hint:
+        raise InputError(f"expected {'true or false' if hint is bool else 'a whole number'}, got {value!r}")
+    return value

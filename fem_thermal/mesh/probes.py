@@ -1,0 +1,86 @@
+"""Points located once, then read from any field."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from fem_thermal.errors import InputError
+from fem_thermal.mesh.space import Space, point_text
+from fem_thermal.parallel import gather_rows
+
+# A point on a curved surface lies outside the flat cells that stand for it, by about this much at most.
+_REACH_IN_CELLS = 0.07
+_REACH_IN_PARTS = 0.01
+_SILENT_REACH_IN_PARTS = 1e-4
+
+
+class Probes:
+    def __init__(self, space: Space, points: Mapping[str, Sequence[float]]) -> None:
+        self.names = list(points)
+        self.warnings: list[str] = []
+        self._space = space
+        self._nodes = np.zeros((len(points), space.cell_nodes.shape[1]), int)
+        self._weights = np.zeros(self._nodes.shape)
+        if points:
+            self._boxes = _padded_boxes(space)
+            for index, (name, point) in enumerate(points.items()):
+                self._locate(index, f"probes.{name}", point)
+            del self._boxes
+
+    def read(self, field: np.ndarray) -> np.ndarray:
+        """Collective."""
+        if not self.names:
+            return np.empty(0)
+        here = (field[self._nodes] * self._weights).sum(axis=1) if field.size else np.zeros(len(self.names))
+        return gather_rows(self._space.comm, here).sum(axis=0)
+
+    def _locate(self, index: int, place: str, coordinates: Sequence[float]) -> None:
+        space, domain = self._space, self._space.domain
+        if not domain.dim <= len(coordinates) <= 3 or any(coordinates[domain.dim :]):
+            raise InputError(
+                f"the mesh is {domain.dim}D, but the point has {len(coordinates)} coordinates", place
+            )
+        point = np.array(coordinates[: domain.dim])
+        lower, upper = self._boxes
+        cells = np.flatnonzero(np.all((lower <= point) & (point <= upper), axis=1))
+        candidates = space.cells[cells]
+        reference = candidates.shape.clipped(candidates.pull_back(np.tile(point, (len(cells), 1))))
+        distances = np.linalg.norm(candidates.map_each(reference)[0] - point, axis=1)
+        size = domain.catalogue.size
+        reach = np.minimum(
+            _REACH_IN_CELLS * np.linalg.norm(np.ptp(candidates.corners, axis=1), axis=1),
+            _REACH_IN_PARTS * size,
+        )
+        # Ties go to the cell that came first in the file, so that the choice is the same on any rank count.
+        order = np.asarray(domain.mesh.topology.original_cell_index)[cells]
+        offers = [
+            (round(distances[at] / size, 11), int(order[at]), space.comm.rank, int(at))
+            for at in np.flatnonzero(distances <= (reach if domain.dim > 1 else 1e-9 * size))
+        ]
+        offers = [offer for rank_offers in space.comm.allgather(offers) for offer in rank_offers]
+        if not offers:
+            low, high = map(point_text, domain.catalogue.bounds)
+            raise InputError(
+                f"the point {point_text(point)} is outside the part, which lies within {low} to {high}. "
+                "Bare numbers are metres",
+                place,
+            )
+        relative_distance, _, rank, best = min(offers)
+        if relative_distance > _SILENT_REACH_IN_PARTS:
+            moved = 1e3 * relative_distance * size
+            self.warnings.append(
+                f"{place}: the point is just outside the mesh, and was moved {moved:.2g} mm onto it"
+            )
+        if rank == space.comm.rank:
+            self._nodes[index] = candidates.nodes[best]
+            self._weights[index] = candidates.field.tabulate(reference[best, None])[0][0]
+
+
+def _padded_boxes(space: Space) -> tuple[np.ndarray, np.ndarray]:
+    points, shape_nodes = space.cells.points, space.cells.shape_nodes
+    lower, upper = points[shape_nodes[:, 0]], points[shape_nodes[:, 0]]
+    for column in shape_nodes.T[1:]:
+        np.minimum(lower, points[column], out=lower)
+        np.maximum(upper, points[column], out=upper)
+    padding = 2 * _REACH_IN_CELLS * np.linalg.norm(upper - lower, axis=1, keepdims=True)
+    return lower - padding, upper + padding

@@ -1,0 +1,88 @@
+"""Weighted points on surfaces and in volumes, at which loads are evaluated in NumPy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_thermal.mesh.elements import Elements, measure, normals
+from fem_thermal.mesh.space import Space
+
+
+@dataclass(frozen=True)
+class Quadrature:
+    nodes: np.ndarray
+    """[element, node]"""
+    basis: np.ndarray
+    """[point, node]"""
+    weights: np.ndarray
+    """[element, point]: the area or volume of each point, over the full turn if axisymmetric."""
+    positions: np.ndarray
+    """[axis, element, point]"""
+    labels: np.ndarray
+    """[element]: its patch or zone."""
+
+    @property
+    def is_nodal(self) -> bool:
+        return self.nodes.shape[1] == 1
+
+    def values(self, field: np.ndarray) -> np.ndarray:
+        return field[self.nodes] if self.is_nodal else field[self.nodes] @ self.basis.T
+
+    def add_to_nodes(self, amounts: np.ndarray, field: np.ndarray) -> None:
+        """Share out an amount at each point by the basis functions."""
+        np.add.at(field, self.nodes.ravel(), (amounts if self.is_nodal else amounts @ self.basis).ravel())
+
+    def by_label(self, amounts: np.ndarray, label_count: int) -> np.ndarray:
+        return np.bincount(self.labels, amounts.sum(axis=1), label_count).astype(float)
+
+    def lumped(self, space: Space) -> "Quadrature":
+        """With its weights moved to the nodes."""
+        keys = self.labels[:, None].astype(np.int64) * space.size + self.nodes
+        distinct, slot = np.unique(keys.ravel(), return_inverse=True)
+        labels, nodes = np.divmod(distinct, max(space.size, 1))
+        return at_nodes(space, nodes, np.bincount(slot, (self.weights @ self.basis).ravel()), labels)
+
+
+def at_nodes(space: Space, nodes: np.ndarray, weights: np.ndarray, labels: np.ndarray) -> Quadrature:
+    return Quadrature(
+        nodes[:, None], np.ones((1, 1)), weights[:, None], space.positions[:, nodes, None], labels
+    )
+
+
+def on_patches(space: Space, patches: np.ndarray) -> Quadrature:
+    facets = space.domain.facets_in(patches)
+    return _gauss(space, space.facets(facets), space.domain.labels.facet_patch[facets], 2 * space.degree + 2)
+
+
+def in_zones(space: Space, zones: np.ndarray) -> Quadrature:
+    cells = space.domain.cells_in(zones)
+    return _gauss(space, space.cells[cells], space.domain.labels.cell_zone[cells], volume_degree(space))
+
+
+def volume_degree(space: Space) -> int:
+    return 2 * space.degree + (0 if space.domain.dim == 3 else 2)
+
+
+def outward_normals(space: Space, facets: np.ndarray) -> np.ndarray:
+    """[facet, axis]: unit vectors at the centres."""
+    elements = space.facets(facets)
+    centres, tangents = elements.map_all(elements.shape.centre[None])
+    inward = space.cells[space.domain.labels.facet_cell[facets]].corners.mean(axis=1) - centres[:, 0]
+    directions = normals(tangents[:, 0])
+    signs = -np.sign(np.sum(directions * inward, axis=1, keepdims=True))
+    return signs * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+
+
+def _gauss(space: Space, elements: Elements, labels: np.ndarray, degree: int) -> Quadrature:
+    points, reference_weights = elements.field.quadrature(degree)
+    weights = np.empty((len(elements), len(points)))
+    positions = np.zeros((3, *weights.shape))
+    # In batches, as the tangents of a whole volume mesh would outweigh everything else.
+    for start in range(0, len(elements), 20_000):
+        batch = slice(start, start + 20_000)
+        mapped, tangents = elements[batch].map_all(points)
+        positions[: space.domain.dim, batch] = mapped.transpose(2, 0, 1)
+        weights[batch] = reference_weights * measure(tangents)
+    if space.domain.axisymmetric:
+        weights *= 2 * np.pi * positions[0]
+    return Quadrature(elements.nodes, elements.field.tabulate(points)[0], weights, positions, labels)

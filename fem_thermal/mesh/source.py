@@ -1,0 +1,53 @@
+"""A mesh as a reader hands it over: whole, on one rank, in metres."""
+
+from dataclasses import dataclass
+
+import basix
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Group:
+    """A group of the mesh. What `members` holds depends on the list that the group is in."""
+
+    name: str
+    number: int | None
+    members: np.ndarray
+
+    @property
+    def label(self) -> str:
+        return self.name or str(self.number)
+
+
+@dataclass
+class SourceMesh:
+    points: np.ndarray
+    cells: np.ndarray
+    """Rows of indices into `points`, in the node order of DOLFINx."""
+    cell_type: basix.CellType
+    order: int
+    regions: list[Group]
+    """Their members are indices into `cells`."""
+    surfaces: list[Group]
+    """Their members are rows of the vertices of facets."""
+
+    @property
+    def dim(self) -> int:
+        return self.points.shape[1]
+
+    @property
+    def facet_vertices(self) -> np.ndarray:
+        """For each facet of the reference cell, its columns in `cells`."""
+        return np.array(basix.topology(self.cell_type)[-2])
+
+
+def row_keys(rows: np.ndarray) -> np.ndarray:
+    """One integer per row, equal where rows hold the same vertices in any order."""
+    rows = np.sort(rows, axis=1)
+    base = int(rows.max(initial=0)) + 1
+    keys = rows[:, 0].astype(np.int64)
+    for column in rows.T[1:]:
+        if (int(keys.max(initial=0)) + 1) * base >= 2**63:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys = keys * base + column
+    return keys

@@ -1,0 +1,91 @@
+"""The Lagrange space of the temperature. Fields are plain arrays over a rank's owned, then ghost, nodes."""
+
+import functools
+from collections.abc import Iterable
+
+import dolfinx.fem
+import dolfinx.la
+import numpy as np
+
+from fem_thermal.mesh.domain import Domain
+from fem_thermal.mesh.elements import Elements, lagrange
+
+
+class Space:
+    def __init__(self, domain: Domain, degree: int) -> None:
+        self.domain = domain
+        self.comm = domain.comm
+        self.degree = degree
+        self.functions = dolfinx.fem.functionspace(domain.mesh, ("Lagrange", degree))
+        self.cell_nodes: np.ndarray = self.functions.dofmap.list
+        index_map = self.functions.dofmap.index_map
+        self.owned: int = index_map.size_local
+        self.size: int = self.owned + index_map.num_ghosts
+        self.global_size: int = index_map.size_global
+        self.global_nodes = np.concatenate([np.arange(*index_map.local_range), index_map.ghosts])
+        self.positions: np.ndarray = self.functions.tabulate_dof_coordinates().T.copy()
+        """Rows x, y and z."""
+        self._buffer = dolfinx.la.vector(index_map)
+        geometry, cell_type = domain.mesh.geometry, domain.mesh.basix_cell()
+        self.cells = Elements(
+            lagrange(cell_type, degree),
+            self.cell_nodes,
+            lagrange(cell_type, geometry.cmaps[0].degree),
+            geometry.dofmaps[0],
+            geometry.x[:, : domain.dim],
+        )
+
+    def facets(self, which: np.ndarray) -> Elements:
+        """Some of the domain's labelled facets."""
+        labels = self.domain.labels
+        return self.cells.facets(labels.facet_cell[which], labels.facet_side[which])
+
+    def nodes_of(self, cells: np.ndarray) -> np.ndarray:
+        is_used = np.zeros(self.size, bool)
+        is_used[self.cell_nodes[cells]] = True
+        return np.flatnonzero(is_used)
+
+    def sum_to_owners(self, parts: np.ndarray) -> np.ndarray:
+        """The sum over ranks of their `parts`, on the owned nodes. Collective."""
+        if self.comm.size == 1:
+            return parts
+        self._buffer.array[:] = parts
+        self._buffer.scatter_reverse(dolfinx.la.InsertMode.add)
+        return self._buffer.array[: self.owned].copy()
+
+    def with_ghosts(self, owned_values: np.ndarray) -> np.ndarray:
+        """Collective."""
+        if self.comm.size == 1:
+            return owned_values
+        self._buffer.array[: self.owned] = owned_values
+        self._buffer.scatter_forward()
+        return self._buffer.array.copy()
+
+    def summed(self, parts: np.ndarray) -> np.ndarray:
+        """The sum over ranks of their `parts`, on owned and ghost nodes. Collective."""
+        return self.with_ghosts(self.sum_to_owners(parts))
+
+    def function(self, values: np.ndarray, name: str = "f") -> dolfinx.fem.Function:
+        function = dolfinx.fem.Function(self.functions, name=name)
+        self.fill(function, values)
+        return function
+
+    def fill(self, function: dolfinx.fem.Function, values: np.ndarray) -> None:
+        function.x.array[:] = values[: function.x.array.size]
+
+    def centre_gradients(self, field: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        """[cell, axis]"""
+        derivatives = self.cells.field.tabulate(self.cells.field.centre[None])[1][:, 0]
+        along_edges = field[self.cell_nodes[cells]] @ derivatives.T
+        return np.einsum("ead,ed->ea", self._inverse_tangents[cells], along_edges)
+
+    @functools.cached_property
+    def _inverse_tangents(self) -> np.ndarray:
+        return np.linalg.inv(self.cells.map_all(self.cells.shape.centre[None])[1][:, 0])
+
+    def point_text(self, node: int) -> str:
+        return point_text(self.positions[: self.domain.dim, node])
+
+
+def point_text(point: Iterable[float]) -> str:
+    return f"({', '.join(f'{1e3 * round(float(value), 12) + 0.0:.6g}' for value in point)}) mm"

@@ -1,0 +1,1 @@
+"""Results: in memory, and as a folder of files."""

@@ -1,0 +1,43 @@
+"""The bank of materials and heat-transfer data, in words."""
+
+from fem_thermal.correlations.convection import CORRELATIONS
+from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.materials.bank import BANK
+from fem_thermal.materials.emissivity import EMISSIVITIES
+
+
+def describe_bank() -> list[str]:
+    lines = ['Materials, used as from = "NAME":']
+    for name, material in BANK.items():
+        assumed = [key for key, datum in material.properties.items() if datum.status == "assumed"]
+        status = f"assumed: {', '.join(assumed)}" if assumed else "confirmed"
+        low, high = material.celsius_range
+        lines.append(f"  {name:<27}{material.description}; {low:g} to {high:g} °C; {status}")
+    lines.append('Surface finishes, used as emissivity = "NAME":')
+    lines += [f"  {name:<27}{datum.status}" for name, datum in EMISSIVITIES.items()]
+    lines.append('Convection in air, used as h = { correlation = "NAME", ... }:')
+    lines += [
+        f"  {name:<27}{', '.join(entry.parameters)}; {entry.status}" for name, entry in CORRELATIONS.items()
+    ]
+    return [*lines, "For values, ranges and sources: fem-thermal materials NAME"]
+
+
+def describe_entry(name: str) -> list[str]:
+    if material := BANK.get(name):
+        low, high = material.celsius_range
+        lines = [material.description, f"range: {low:g} to {high:g} °C"]
+        for key, datum in material.properties.items():
+            lines += [f"{key} = {datum.value}", f"  {datum.status}: {datum.source}"]
+        return lines
+    if finish := EMISSIVITIES.get(name):
+        return [f"emissivity = {finish.value}", f"  {finish.status}: {finish.source}"]
+    if correlation := CORRELATIONS.get(name):
+        return [
+            f"parameters: {', '.join(f'{key} ({unit})' for key, unit in correlation.parameters.items())}",
+            *(
+                f"range: {group} from {low:g} to {high:g}"
+                for group, (low, high) in correlation.ranges.items()
+            ),
+            f"{correlation.status}: {correlation.source}",
+        ]
+    raise InputError(unknown_name("bank entry", name, [*BANK, *EMISSIVITIES, *CORRELATIONS]))

@@ -1,0 +1,61 @@
+"""A rank's cells and fields, in the layout of VTK."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.term import State
+from fem_thermal.quantities.units import ZERO_CELSIUS
+
+_SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
+_RING = [(0, 1), (1, 2), (2, 3), (3, 0)]
+# For each shape: VTK's cell type for degree 1 and 2, its vertices, and the vertices that each further node
+# is the middle of.
+_VTK_CELLS: dict[str, tuple[tuple[int, int], list[tuple[int, ...]], list[tuple[int, ...]]]] = {
+    "interval": ((3, 21), [(0,), (1,)], [(0, 1)]),
+    "triangle": ((5, 22), [(0, 0), (1, 0), (0, 1)], [(0, 1), (1, 2), (2, 0)]),
+    "quadrilateral": ((9, 28), [*_SQUARE], [*_RING, (0, 2)]),
+    "tetrahedron": (
+        (10, 24),
+        [(0, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1)],
+        [(0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)],
+    ),
+    "hexahedron": (
+        (12, 29),
+        [(x, y, z) for z in (0, 1) for x, y in _SQUARE],
+        [
+            *_RING, *((a + 4, b + 4) for a, b in _RING), *((a, a + 4) for a in range(4)),
+            (0, 7), (1, 6), (0, 5), (3, 6), (0, 2), (4, 6), (0, 6),
+        ],
+    ),
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Piece:
+    points: np.ndarray
+    cells: np.ndarray
+    cell_type: int
+    point_data: dict[str, np.ndarray]
+    cell_data: dict[str, np.ndarray]
+
+
+class Fields:
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        space = model.space
+        types, corners, middles = _VTK_CELLS[space.cells.field.cell_type.name]
+        vertices = np.array(corners, dtype=float)
+        nodes = [*vertices, *(vertices[list(pair)].mean(axis=0) for pair in middles if space.degree == 2)]
+        self._cells = np.ascontiguousarray(space.cell_nodes[:, space.cells.field.nodes_at(np.array(nodes))])
+        self._cell_type = types[space.degree - 1]
+        self._points = np.ascontiguousarray(space.positions.T)
+        self._body = np.zeros(len(self._cells), np.int32)
+        for number, region in enumerate(model.bodies.values(), start=1):
+            self._body[region.cells] = number
+
+    def at(self, state: State) -> Piece:
+        point_data = {"temperature": state.temperature - ZERO_CELSIUS}
+        cell_data = {"heat_flux": self._model.heat_flux(state), "body": self._body}
+        return Piece(self._points, self._cells, self._cell_type, point_data, cell_data)

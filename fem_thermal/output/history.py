@@ -1,0 +1,25 @@
+"""Probe temperatures over time."""
+
+from array import array
+
+import numpy as np
+
+
+class History:
+    def __init__(self, names: list[str]) -> None:
+        self.names = names
+        self._values = array("d")
+
+    def append(self, time: float, celsius: np.ndarray) -> None:
+        self._values.extend([time, *celsius])
+
+    @property
+    def times(self) -> np.ndarray:
+        return np.array(self._values[:: len(self.names) + 1])
+
+    @property
+    def probes(self) -> dict[str, np.ndarray]:
+        width = len(self.names) + 1
+        return {
+            name: np.array(self._values[column::width]) for column, name in enumerate(self.names, start=1)
+        }

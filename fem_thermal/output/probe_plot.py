@@ -1,0 +1,44 @@
+"""The picture of the probe curves."""
+
+from pathlib import Path
+from typing import Any
+
+from fem_thermal.output.history import History
+
+
+def plot_probes(path: Path, history: History, stages: list[dict[str, Any]], title: str) -> None:
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    # Names are the user's text, in which a dollar sign is not the start of a formula.
+    with matplotlib.rc_context({"text.parse_math": False}):
+        figure = Figure(figsize=(8, 4.8), dpi=120, layout="constrained")
+        axes = figure.subplots()
+        times, probes = history.times, history.probes
+        if len(times) > 1:
+            lines = [axes.plot(times, values)[0] for values in probes.values()]
+            axes.set(xlabel="time, s", ylabel="temperature, °C", xlim=(times[0], times[-1]))
+            figure.legend(lines, list(probes), loc="outside right center", frameon=False)
+            _mark_stages(axes, stages)
+        else:
+            finals = [values[0] for values in probes.values()]
+            axes.plot(finals, list(probes), "o")
+            for name, value in zip(probes, finals, strict=True):
+                axes.annotate(f"{value:.5g}", (value, name), (0, 7), textcoords="offset points", ha="center")
+            axes.margins(0.15)
+            axes.invert_yaxis()
+            axes.set(xlabel="steady temperature, °C")
+        axes.grid(alpha=0.3)
+        figure.suptitle(title, fontsize=11, wrap=True)
+        figure.savefig(path)
+
+
+def _mark_stages(axes: Any, stages: list[dict[str, Any]]) -> None:
+    for number, stage in enumerate(stages if len(stages) > 1 else []):
+        if number % 2 == 0:
+            axes.axvspan(stage["start"], stage["end"], color="0.93", zorder=0)
+        if stage["end"] - stage["start"] > 0.05 * stages[-1]["end"]:
+            middle = (stage["start"] + stage["end"]) / 2
+            axes.text(
+                middle, 1.01, stage["name"], transform=axes.get_xaxis_transform(), ha="center", va="bottom"
+            )

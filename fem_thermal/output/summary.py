@@ -1,0 +1,80 @@
+"""The figures of a run, as summary.json holds them: temperatures in °C, the rest in SI."""
+
+import platform
+from typing import Any
+
+import dolfinx
+import numpy as np
+from mpi4py import MPI
+from petsc4py import PETSc
+
+from fem_thermal.case.notes import assumptions, input_warnings
+from fem_thermal.output.history import History
+from fem_thermal.physics.term import State
+from fem_thermal.quantities.units import ZERO_CELSIUS
+from fem_thermal.solver.base import Solver
+from fem_thermal.version import __version__
+
+FORMAT = 1
+_LEDGER_LIMIT = 1e-6
+
+
+def summarise(
+    solver: Solver, state: State | None, history: History, seconds: dict[str, float], error: str = ""
+) -> dict[str, Any]:
+    """Collective. `state` is the last accepted one, if there was any."""
+    model, case = solver.model, solver.model.case
+    ledger, flows = solver.ledger(), solver.surface_flows()
+    warnings = [*input_warnings(case), *model.warnings(), *solver.warnings()]
+    if ledger.relative_imbalance > _LEDGER_LIMIT:
+        warnings.append(
+            f"the energy ledger closes only to {ledger.relative_imbalance:.1e}; lower solver.tolerance"
+        )
+    celsius = state.temperature - ZERO_CELSIUS if state else None
+    return {
+        "format": FORMAT,
+        "status": "failed" if error else "completed",
+        **({"error": error} if error else {}),
+        "title": case.title,
+        "time": float(state.time) if state else 0.0,
+        "probes": {
+            name: {"final": float(values[-1]), "min": float(values.min()), "max": float(values.max())}
+            for name, values in history.probes.items()
+            if values.size
+        },
+        "bodies": {name: region.statistics(celsius) for name, region in model.bodies.items()}
+        if celsius is not None
+        else {},
+        "heat_flow": {
+            name: float(flows[patches].sum()) for name, patches in model.binding.reported_surfaces().items()
+        },
+        "energy": {
+            "stored": ledger.stored,
+            "supplied": ledger.supplied,
+            "relative_imbalance": float(ledger.relative_imbalance),
+            "by_load": ledger.by_load,
+        },
+        "stages": solver.stages,
+        "body_numbers": {name: number for number, name in enumerate(model.bodies, start=1)},
+        "run": {
+            "ranks": model.comm.size,
+            "dofs": model.space.global_size,
+            "cells": model.space.domain.catalogue.cell_count,
+            **solver.counts(),
+            **model.comm.bcast(seconds),
+            "versions": _versions(),
+        },
+        "assumed": assumptions(case),
+        "warnings": warnings,
+    }
+
+
+def _versions() -> dict[str, str]:
+    return {
+        "fem_thermal": __version__,
+        "python": platform.python_version(),
+        "dolfinx": dolfinx.__version__,
+        "petsc": ".".join(map(str, PETSc.Sys.getVersion())),
+        "mpi": " ".join(MPI.Get_library_version().strip("\0").splitlines()[0].split()),
+        "numpy": np.__version__,
+    }

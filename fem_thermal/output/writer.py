@@ -1,0 +1,59 @@
+"""Writes a run into its results folder as it goes."""
+
+import csv
+import json
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from fem_thermal.case.toml_file import to_toml
+from fem_thermal.output import folder as results_folder
+from fem_thermal.output.fields import Fields
+from fem_thermal.output.folder import CASE_HEADER, replace_file, writing
+from fem_thermal.output.history import History
+from fem_thermal.output.probe_plot import plot_probes
+from fem_thermal.output.vtk_series import VtkSeries
+from fem_thermal.parallel import on_root
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.term import State
+
+
+class Writer:
+    """Its methods are collective."""
+
+    def __init__(self, model: Model, folder: Path) -> None:
+        self._comm, self._folder = model.comm, folder
+        self._fields = Fields(model)
+        self._series = VtkSeries(folder, "fields", model.comm)
+        self._rows: TextIO | None = None
+        on_root(self._comm, lambda: results_folder.clear(folder))
+        with writing(self._comm):
+            if self._comm.rank == 0:
+                replace_file(folder / "case.toml", CASE_HEADER + to_toml(model.case))
+                self._rows = (folder / "probes.csv").open("w", buffering=1, newline="", encoding="utf-8")
+                csv.writer(self._rows, lineterminator="\n").writerow(["time", *model.probes.names])
+
+    def row(self, time: float, celsius: np.ndarray) -> None:
+        with writing(self._comm):
+            if self._rows:
+                self._rows.write(
+                    ",".join([repr(float(time)), *(f"{value:.12g}" for value in celsius)]) + "\n"
+                )
+
+    def snapshot(self, state: State) -> None:
+        if state.time not in self._series.times[-1:]:
+            self._series.write(float(state.time), self._fields.at(state))
+
+    def finish(self, summary: dict[str, Any], history: History) -> None:
+        with writing(self._comm):
+            if self._comm.rank == 0:
+                replace_file(
+                    self._folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
+                )
+                if history.names and history.times.size:
+                    plot_probes(self._folder / "probes.png", history, summary["stages"], summary["title"])
+
+    def close(self) -> None:
+        if self._rows:
+            self._rows.close()

@@ -1,0 +1,60 @@
+"""Conduction on the assemble-once path: K·Φ(T), with the Kirchhoff potential Φ = ∫λ dT at the nodes."""
+
+from abc import abstractmethod
+
+import numpy as np
+
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import collectively
+from fem_thermal.physics import forms
+from fem_thermal.physics.audit import Audit
+from fem_thermal.physics.property_integral import PropertyIntegral
+from fem_thermal.physics.region import Region
+from fem_thermal.physics.term import Slopes, State, Term
+from fem_thermal.quantities.coefficient import Coefficient
+
+
+class Conduction(Term):
+    region: Region
+
+    @abstractmethod
+    def heat_flux(self, state: State) -> np.ndarray:
+        """[cell, axis] at the centres of the region's cells, in W/m²."""
+
+
+class KirchhoffConduction(Conduction):
+    """For an isotropic λ(T), or a constant tensor."""
+
+    def __init__(
+        self, space: Space, region: Region, place: str, conductivity: Coefficient | np.ndarray, anchor: float
+    ) -> None:
+        self.place, self.region, self._space = place, region, space
+        with collectively(space.comm):
+            if isinstance(conductivity, Coefficient):
+                self._tensor = None
+                factors = {place: conductivity}
+                self.potential = PropertyIntegral(lambda T: conductivity(T=T), factors, region.nodes, anchor)
+            else:
+                self._tensor = conductivity
+                self.potential = PropertyIntegral(lambda _: 1.0, {}, region.nodes, anchor)
+        self.is_linear = self.potential.is_linear
+        self._stiffness = forms.stiffness_matrix(space, region.cells, region.nodes, self._tensor)
+
+    def add_heat(self, state: State, heat: np.ndarray) -> float:
+        potential = self.potential.at(state)[0]
+        if potential.size:
+            # K ignores a constant, but its round-off does not, and that would leak over long steps.
+            heat[self.region.nodes] -= self._stiffness.matrix @ (potential - potential[0])
+        return 0.0
+
+    def add_slopes(self, state: State, slopes: Slopes) -> None:
+        slopes.add_scaled(self._stiffness, self.potential.at(state)[1])
+
+    def audit(self, state: State, audit: Audit) -> None:
+        self.potential.audit(state, audit)
+
+    def heat_flux(self, state: State) -> np.ndarray:
+        potential = np.zeros(self._space.size)
+        potential[self.region.nodes] = self.potential.at(state)[0]
+        gradient = self._space.centre_gradients(potential, self.region.cells)
+        return -gradient if self._tensor is None else -gradient @ self._tensor

@@ -1,0 +1,93 @@
+"""The UFL forms that DOLFINx assembles once, and what every form here shares."""
+
+import shutil
+import sysconfig
+from typing import Any
+
+import dolfinx.fem
+import numpy as np
+import scipy.sparse
+import ufl
+
+from fem_thermal.errors import MissingDependencyError, SolveError
+from fem_thermal.mesh.domain import Domain
+from fem_thermal.mesh.space import Space
+from fem_thermal.physics.term import NodeMatrix
+
+
+def turn(domain: Domain) -> Any:
+    """The factor that takes an integral over the mesh to one over the part."""
+    return 2 * np.pi * ufl.SpatialCoordinate(domain.mesh)[0] if domain.axisymmetric else 1
+
+
+def cell_measure(domain: Domain, cells: np.ndarray, **options: Any) -> ufl.Measure:
+    # The id is always 1, so that one compiled form serves every body.
+    return ufl.Measure("dx", domain.mesh, subdomain_data=[(1, cells)], **options)(1)
+
+
+def compile_form(form: ufl.Form) -> dolfinx.fem.Form:
+    try:
+        return dolfinx.fem.form(form)
+    except Exception as error:  # DOLFINx raises on all ranks, with no type of its own
+        if shutil.which((sysconfig.get_config_var("CC") or "cc").split()[0]) is None:
+            raise MissingDependencyError("DOLFINx needs a C compiler. Run: apt-get install gcc") from error
+        raise SolveError(f"DOLFINx could not compile a form: {error}") from error
+
+
+def node_volumes(space: Space, cells: np.ndarray) -> np.ndarray:
+    """∫ φ_i over `cells`."""
+    form = ufl.TestFunction(space.functions) * turn(space.domain) * cell_measure(space.domain, cells)
+    volumes = np.zeros(space.size)
+    dolfinx.fem.assemble_vector(volumes, compile_form(form))
+    return volumes
+
+
+def mass_matrix(space: Space, cells: np.ndarray, nodes: np.ndarray | slice) -> NodeMatrix:
+    return _assemble(
+        space, ufl.TrialFunction(space.functions) * ufl.TestFunction(space.functions), cells, nodes
+    )
+
+
+def stiffness_matrix(
+    space: Space, cells: np.ndarray, nodes: np.ndarray | slice, tensor: np.ndarray | None
+) -> NodeMatrix:
+    flux = ufl.grad(ufl.TrialFunction(space.functions))
+    if tensor is not None:
+        flux = dolfinx.fem.Constant(space.domain.mesh, tensor) * flux
+    return _assemble(space, ufl.inner(flux, ufl.grad(ufl.TestFunction(space.functions))), cells, nodes)
+
+
+def _assemble(space: Space, integrand: Any, cells: np.ndarray, nodes: np.ndarray | slice) -> NodeMatrix:
+    form = compile_form(integrand * turn(space.domain) * cell_measure(space.domain, cells))
+    reassembled = Reassembled(form)
+    entries = (reassembled.values(), (reassembled.rows, reassembled.columns))
+    matrix = scipy.sparse.csr_array(entries, shape=(space.size, space.size))
+    if not isinstance(nodes, slice):
+        matrix = matrix[nodes][:, nodes]
+    # Right angles couple some neighbours by round-off alone; without them the solves are cheaper.
+    root = np.sqrt(np.abs(matrix.diagonal()))
+    matrix.data[
+        np.abs(matrix.data) < 1e-14 * np.repeat(root, np.diff(matrix.indptr)) * root[matrix.indices]
+    ] = 0
+    matrix.eliminate_zeros()
+    return NodeMatrix(nodes, matrix)
+
+
+class Reassembled:
+    """A bilinear form's entries from this rank's cells, on a pattern that stays fixed."""
+
+    def __init__(self, form: dolfinx.fem.Form) -> None:
+        self._form = form
+        self._matrix = dolfinx.fem.create_matrix(form)
+        row_starts, columns = self._matrix.indptr, self._matrix.indices
+        # Further columns hold room for other ranks' cells, which are summed later.
+        self._is_local = columns < self._matrix.index_map(0).size_local + self._matrix.index_map(0).num_ghosts
+        self.rows = np.repeat(np.arange(len(row_starts) - 1, dtype=np.int32), np.diff(row_starts))[
+            self._is_local
+        ]
+        self.columns = columns[self._is_local]
+
+    def values(self) -> np.ndarray:
+        self._matrix.set_value(0.0)
+        dolfinx.fem.assemble_matrix(self._matrix, self._form)
+        return self._matrix.data[self._is_local]

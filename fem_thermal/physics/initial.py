@@ -1,0 +1,88 @@
+"""The temperature field that a run starts from."""
+
+import numpy as np
+
+from fem_thermal.case.model import Case
+from fem_thermal.mesh import elements
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import collectively, gather_rows
+from fem_thermal.physics.audit import require_physical, variables_at
+from fem_thermal.physics.region import Region
+from fem_thermal.physics.storage import Storage
+from fem_thermal.quantities.coefficient import Coefficient
+from fem_thermal.quantities.units import ZERO_CELSIUS
+
+_ROOM = ZERO_CELSIUS + 20
+
+
+def typical_temperature(case: Case, centre: np.ndarray) -> float:
+    """A temperature that the run will be near, the same on all ranks."""
+    initial = [body.initial for body in case.bodies.values()]
+    held = [entry.temperature for entry in case.boundary]
+    films = [film for entry in case.boundary for film in (entry.convection, entry.radiation) if film]
+    variables = variables_at(np.pad(centre, (0, 3 - len(centre))), t=0.0)
+
+    def values(coefficients: list[Coefficient | None]) -> list[float]:
+        found = [float(coefficient(**variables)) for coefficient in coefficients if coefficient]
+        return [value for value in found if np.isfinite(value)]
+
+    if known := values(initial) or values(held):
+        return float(np.mean(known))
+    # Above the ambient, as natural convection has no slope at it, nor radiation at 0 K.
+    return max([_ROOM, *values([film.ambient for film in films])]) + 10
+
+
+def initial_field(
+    case: Case, space: Space, bodies: dict[str, Region], storages: dict[str, Storage], default: float
+) -> np.ndarray:
+    """A node between bodies takes the temperature that holds the enthalpy of its shares of them."""
+    given = {}
+    with collectively(space.comm):
+        for name, region in bodies.items():
+            initial, variables = case.bodies[name].initial, variables_at(space.positions[:, region.nodes])
+            values = require_physical(f"bodies.{name}.initial", initial, variables) if initial else default
+            given[name] = np.broadcast_to(values, region.node_indices.shape)
+    count, total, square = np.zeros((3, space.size))
+    for name, region in bodies.items():
+        count[region.nodes] += 1
+        total[region.nodes] += given[name] - default
+        square[region.nodes] += (given[name] - default) ** 2
+    count, total, square = map(space.summed, (count, total, square))
+    mean = total / count
+    spread = np.sqrt(np.maximum(square / count - mean**2, 0) * count)
+    field = default + mean
+    disputed = spread > 1e-4
+    if not storages or not gather_rows(space.comm, [disputed.any()]).any():
+        return field
+
+    shares = []
+    for name, region in bodies.items():
+        storage, here = storages[case.bodies[name].material], disputed[region.nodes]
+        grading = np.ones(space.size)
+        grading[storage.nodes] = storage.grading
+        nodes = region.node_indices[here]
+        weights = (_node_sizes(space, region, disputed) * grading)[nodes]
+        shares.append((storage.enthalpy, nodes, weights, storage.enthalpy(given[name][here])[0]))
+    low, high = field - disputed * spread, field + disputed * spread
+    for _ in range(50):
+        field, excess = (low + high) / 2, np.zeros(space.size)
+        for enthalpy, nodes, weights, wanted in shares:
+            excess[nodes] += weights * (enthalpy(field[nodes])[0] - wanted)
+        too_hot = space.summed(excess) > 0
+        low, high = np.where(too_hot, low, field), np.where(too_hot, field, high)
+    return field
+
+
+def _node_sizes(space: Space, region: Region, wanted: np.ndarray) -> np.ndarray:
+    """Positive weights for a body's share of the `wanted` nodes. Collective."""
+    sizes = np.zeros(space.size)
+    if space.degree == 1:
+        sizes[region.nodes] = region.node_volumes
+        return sizes
+    # ∫φ can be zero or negative for degree 2, but is in proportion to the cell's volume.
+    cells = space.cells[region.cells[wanted[space.cell_nodes[region.cells]].any(axis=1)]]
+    centres, tangents = cells.map_all(cells.shape.centre[None])
+    np.add.at(
+        sizes, cells.nodes, elements.measure(tangents) * (centres[..., 0] if space.domain.axisymmetric else 1)
+    )
+    return sizes

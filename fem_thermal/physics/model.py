@@ -1,0 +1,191 @@
+"""A case on its mesh: all terms, by stage."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from mpi4py import MPI
+
+from fem_thermal.case.base import coefficients_in
+from fem_thermal.case.model import Case
+from fem_thermal.errors import InputError
+from fem_thermal.materials.bank import BANK
+from fem_thermal.mesh.domain import load_domain
+from fem_thermal.mesh.probes import Probes
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import collectively, gather_rows
+from fem_thermal.physics.audit import Audit
+from fem_thermal.physics.binding import Binding
+from fem_thermal.physics.conduction import Conduction, KirchhoffConduction
+from fem_thermal.physics.general_conduction import GeneralConduction, require_definite, tensor_at
+from fem_thermal.physics.imposed import Held, Imposed
+from fem_thermal.physics.initial import initial_field, typical_temperature
+from fem_thermal.physics.load_terms import boundary_terms, source_term
+from fem_thermal.physics.region import Region
+from fem_thermal.physics.steady_check import require_heat_outlet
+from fem_thermal.physics.storage import Storage
+from fem_thermal.physics.term import State, Term
+from fem_thermal.physics.user_term import UserTerm
+from fem_thermal.quantities.coefficient import Coefficient, Computed, Extent, leaves_range
+from fem_thermal.quantities.units import ZERO_CELSIUS
+
+
+@dataclass(frozen=True)
+class StageTerms:
+    terms: list[Term]
+    imposed: Imposed
+
+
+class Model:
+    """Building it checks everything that can be checked without solving. Its methods are collective."""
+
+    def __init__(self, case: Case, comm: MPI.Comm) -> None:
+        self.case, self.comm = case, comm
+        domain = load_domain(case.mesh, comm)
+        self.space = space = Space(domain, case.mesh.degree)
+        self.binding = binding = Binding(case, domain.catalogue)
+        self.probes = Probes(space, case.probes)
+        self.bodies = {name: Region(space, zones) for name, zones in binding.body_zones.items()}
+        self.accounts = [load.name or place for place, load in case.loads().items()]
+        self.accounts += [f"terms[{index}]" for index in range(len(case.terms))]
+        self.calls_python = any(
+            isinstance(coefficient, Computed) and not isinstance(coefficient.written["formula"], str)
+            for _, coefficient in coefficients_in(case)
+        )
+        """Whether a coefficient may raise on one rank alone, which takes extra messages to guard against."""
+        self._audit = Audit()
+
+        self._user_terms = [
+            UserTerm(space, binding, f"terms[{index}]", term) for index, term in enumerate(case.terms)
+        ]
+        if case.time is None and not any(term.reads_temperature for term in self._user_terms):
+            require_heat_outlet(case, binding, domain.catalogue)
+        with collectively(comm):
+            anchor = typical_temperature(case, domain.catalogue.bounds.mean(axis=0))
+        self._materials = self._material_regions()
+        self.conduction = [self._conduction(name, region, anchor) for name, region in self._materials.items()]
+        storages = {
+            name: Storage(space, region, f"materials.{name}", case.materials[name], anchor)
+            for name, region in self._materials.items()
+            if case.time
+        }
+        self.storages = list(storages.values())
+        self._sources = [
+            source_term(space, f"source[{index}]", entry, binding.source_zones[index])
+            for index, entry in enumerate(case.source)
+        ]
+        self.initial = initial_field(case, space, self.bodies, storages, anchor)
+        self._stages: dict[tuple[object, ...], StageTerms] = {}
+        for stage in case.stage_names:
+            self.stage_terms(stage)
+        self._check_start()
+
+    def stage_terms(self, stage: str) -> StageTerms:
+        """Stages with the same loads get the same object."""
+        patches = self.binding.boundary_patches[stage]
+        sources = [
+            term for term, entry in zip(self._sources, self.case.source, strict=True) if entry.acts_in(stage)
+        ]
+        key = (*patches, *sources)
+        if key not in self._stages:
+            terms: list[Term] = [*self.conduction, *sources, *self._user_terms]
+            held = []
+            for index, own in patches.items():
+                entry, place = self.case.boundary[index], f"boundary[{index}]"
+                if entry.temperature:
+                    held.append(Held(f"{place}.temperature", entry.name or place, own, entry.temperature))
+                else:
+                    terms += boundary_terms(self.space, place, entry, own)
+            self._stages[key] = StageTerms(terms, Imposed(self.space, held))
+        return self._stages[key]
+
+    def audit(self, stage: StageTerms, state: State) -> None:
+        """Raises InputError if a coefficient is not physical at `state`, and notes the ranges reached."""
+        audit = self._audit
+        with collectively(self.comm):
+            stage.imposed.audit(state.time, audit)
+            for part in (*self.storages, *stage.terms):
+                part.audit(state, audit)
+            for name, region in self._materials.items():
+                if (entry := self.case.materials[name].from_) is not None:
+                    check = _BankRange(entry, self.case, name)
+                    audit.track(f"materials.{name}", check, {"T": state.temperature[region.nodes]})
+
+    def warnings(self) -> list[str]:
+        return [*self.binding.warnings, *self.probes.warnings, *self._audit.warnings(self.comm)]
+
+    def heat_flux(self, state: State) -> np.ndarray:
+        """[cell, 3] at the cell centres, in W/m²."""
+        flux = np.zeros((len(self.space.cells), 3))
+        for term in self.conduction:
+            flux[term.region.cells, : self.space.domain.dim] = term.heat_flux(state)
+        return flux
+
+    def surface_flows(self, stage: StageTerms, state: State, reactions: np.ndarray) -> np.ndarray:
+        """The heat into the solid through each patch, in W."""
+        flows = np.zeros(len(self.space.domain.catalogue.patch_zone))
+        for term in stage.terms:
+            term.add_surface_flows(state, flows)
+        if stage.imposed.entries:
+            stage.imposed.add_surface_flows(reactions, self.heat_flux(state), flows)
+        return gather_rows(self.comm, flows).sum(axis=0)
+
+    def place_of(self, node: int) -> str:
+        """Words for where one of this rank's nodes is. Not collective."""
+        body = next(name for name, region in self.bodies.items() if node in region.node_indices)
+        return f"{self.space.point_text(node)} in the body '{body}'"
+
+    def _material_regions(self) -> dict[str, Region]:
+        bodies_of: dict[str, list[str]] = {}
+        for name, body in self.case.bodies.items():
+            bodies_of.setdefault(body.material, []).append(name)
+        return {
+            material: self.bodies[names[0]]
+            if len(names) == 1
+            else Region(self.space, self.binding.zones(names, ""))
+            for material, names in bodies_of.items()
+        }
+
+    def _conduction(self, name: str, region: Region, anchor: float) -> Conduction:
+        conductivity, place = self.case.materials[name].conductivity, f"materials.{name}.conductivity"
+        dim = self.space.domain.dim
+        if isinstance(conductivity, Coefficient):
+            if conductivity.variables <= {"T"}:
+                return KirchhoffConduction(self.space, region, place, conductivity, anchor)
+            return GeneralConduction(
+                self.space, region, place, {(axis, axis): conductivity for axis in range(dim)}
+            )
+        if len(conductivity) < dim:
+            raise InputError(f"it is given for {len(conductivity)} axes, but the mesh is {dim}D", place)
+        entries = {}
+        for row, given in enumerate(conductivity[:dim]):
+            columns = {row: given} if isinstance(given, Coefficient) else dict(enumerate(given[:dim]))
+            entries |= {(row, column): entry for column, entry in columns.items()}
+        if any(entry.variables for entry in entries.values()):
+            return GeneralConduction(self.space, region, place, entries)
+        tensor = tensor_at(entries, dim, {})
+        require_definite(tensor, place)
+        return KirchhoffConduction(self.space, region, place, tensor, anchor)
+
+    def _check_start(self) -> None:
+        stage = self.stage_terms(self.case.stage_names[0])
+        if self.case.time:
+            self.audit(stage, State(self.initial, 0.0))
+        else:
+            # The first guess says nothing about the answer, so only what is imposed can be judged.
+            with collectively(self.comm):
+                stage.imposed.audit(0.0, Audit())
+
+
+@dataclass(frozen=True)
+class _BankRange:
+    entry: str
+    case: Case
+    material: str
+
+    def __call__(self, extent: Extent) -> str | None:
+        low, high = (celsius + ZERO_CELSIUS for celsius in BANK[self.entry].celsius_range)
+        left = leaves_range("T", extent["T"], (low, high))
+        material = self.case.materials[self.material]
+        # Tables give their own warning.
+        untabulated = [key for key, datum in material.bank_data().items() if "table" not in str(datum.value)]
+        return f"the bank entry '{self.entry}' {left}" if left and untabulated else None

@@ -1,0 +1,39 @@
+"""A set of zones, as one rank sees it."""
+
+import functools
+
+import numpy as np
+
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import gather_rows
+from fem_thermal.physics import forms
+
+
+class Region:
+    def __init__(self, space: Space, zones: np.ndarray) -> None:
+        self._space = space
+        self.zones = zones
+        self.cells = space.domain.cells_in(zones)
+        self.node_indices = space.nodes_of(self.cells)
+        self.nodes = slice(None) if len(self.node_indices) == space.size else self.node_indices
+        """The same, as a slice where that saves copying."""
+
+    @functools.cached_property
+    def node_volumes(self) -> np.ndarray:
+        """Collective on first use."""
+        return forms.node_volumes(self._space, self.cells)[self.nodes]
+
+    def statistics(self, field: np.ndarray) -> dict[str, float]:
+        """Collective."""
+        values, volumes = field[self.nodes], self.node_volumes
+        here = [values.min(initial=np.inf), values.max(initial=-np.inf), volumes @ values, volumes.sum()]
+        least, most, integral, volume = gather_rows(self._space.comm, here).T
+        return {
+            "min": float(least.min()),
+            "max": float(most.max()),
+            "mean": float(integral.sum() / volume.sum()),
+        }
+
+    def volume(self) -> float:
+        """Collective."""
+        return self._space.comm.allreduce(float(self.node_volumes.sum()))

@@ -1,0 +1,45 @@
+"""A steady state exists only where heat has a way out."""
+
+import numpy as np
+
+from fem_thermal.case.model import Case
+from fem_thermal.errors import InputError
+from fem_thermal.mesh.catalogue import Catalogue
+from fem_thermal.physics.binding import Binding
+from fem_thermal.quantities.coefficient import Coefficient, Interpolated
+
+
+def require_heat_outlet(case: Case, binding: Binding, catalogue: Catalogue) -> None:
+    """Each separate piece of the mesh needs a load that responds to its temperature."""
+    anchored = [np.empty(0, int)]
+    for index, patches in binding.boundary_patches[case.stage_names[0]].items():
+        entry = case.boundary[index]
+        films = [entry.convection and entry.convection.h, entry.radiation and entry.radiation.emissivity]
+        if (
+            entry.temperature
+            or any(map(_may_be_positive, films))
+            or _reads_temperature(entry.flux or entry.power)
+        ):
+            anchored.append(catalogue.patch_zone[patches])
+    for source, zones in zip(case.source, binding.source_zones, strict=True):
+        if _reads_temperature(source.density or source.power):
+            anchored.append(zones)
+    floating = np.flatnonzero(~np.isin(catalogue.zone_piece, catalogue.zone_piece[np.concatenate(anchored)]))
+    if floating.size:
+        bodies = ", ".join(f"'{name}'" for name in binding.bodies_in(floating))
+        which = "the part" if floating.size == len(catalogue.zone_piece) else "a separate piece of the mesh"
+        raise InputError(
+            f"there is no steady state, as {which} ({bodies}) has no way to lose heat. Give one of its "
+            "surfaces a temperature, convection or radiation, or add [time] for a transient run",
+            "boundary",
+        )
+
+
+def _may_be_positive(coefficient: Coefficient | None) -> bool:
+    if isinstance(coefficient, Interpolated):
+        return bool(coefficient.values.any())
+    return coefficient is not None and bool(coefficient.variables or coefficient())
+
+
+def _reads_temperature(coefficient: Coefficient | None) -> bool:
+    return coefficient is not None and "T" in coefficient.variables

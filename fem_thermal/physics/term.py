@@ -1,0 +1,77 @@
+"""What the solver asks of a term of the heat balance."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import scipy.sparse
+
+from fem_thermal.physics.audit import Audit
+
+
+@dataclass(frozen=True)
+class State:
+    temperature: np.ndarray
+    """In kelvin, on owned and ghost nodes. It is never changed in place."""
+    time: float
+    cache: dict[Any, Any] = field(default_factory=dict)
+    """What one term has computed and another can use."""
+
+
+@dataclass(frozen=True)
+class NodeMatrix:
+    """A symmetric matrix over some of a rank's nodes, summed over that rank's cells alone."""
+
+    nodes: np.ndarray | slice
+    matrix: scipy.sparse.csr_array
+
+
+class Slopes(Protocol):
+    """Collects −∂(heat into node i)/∂T_j. Each term makes the same calls every time, on every rank."""
+
+    def add_diagonal(self, nodes: np.ndarray | slice, values: np.ndarray) -> None: ...
+
+    def add_scaled(self, block: NodeMatrix, column_scale: np.ndarray | float) -> None: ...
+
+    def add_elements(self, nodes: np.ndarray, matrices: np.ndarray) -> None:
+        """Symmetric matrices [element, i, j] over nodes [element, i]."""
+
+    def add_entries(
+        self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, symmetric: bool
+    ) -> None: ...
+
+
+class Term(ABC):
+    """Its methods see one rank's cells and never communicate, so any of them may raise."""
+
+    place: str
+    """The key of the case that it comes from."""
+    account: str | None = None
+    """Its line in the energy ledger; None if it only moves heat within the part."""
+    is_linear: bool = False
+
+    @abstractmethod
+    def add_heat(self, state: State, heat: np.ndarray) -> float:
+        """Add its heat into each node, in W, and return what it brought in from outside."""
+
+    @abstractmethod
+    def add_slopes(self, state: State, slopes: Slopes) -> None: ...
+
+    def add_surface_flows(self, state: State, flows: np.ndarray) -> None:
+        """Add the heat that it puts in through each patch, in W. This one may communicate."""
+        return None
+
+    def audit(self, state: State, audit: Audit) -> None:
+        """Show `audit` its coefficients at an accepted state."""
+        return None
+
+
+def finite_slope(
+    function: Callable[[dict[str, Any]], Any], variables: dict[str, Any], value: Any, name: str = "T"
+) -> Any:
+    """The derivative by one temperature of a function whose `value` at `variables` is known."""
+    nudge = 1e-5
+    slope = (function(variables | {name: variables[name] + nudge}) - value) / nudge
+    return np.where(np.isfinite(slope), slope, 0.0)

@@ -1,0 +1,226 @@
+"""Coefficients: constants, tables and formulas behind one callable interface."""
+
+import functools
+import inspect
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.quantities import units
+from fem_thermal.quantities.expression import Evaluator, Expression
+
+POSITION = frozenset("xyz")
+TEMPERATURE_VARIABLES = ("T", "T_ambient")
+_SWITCH_SAMPLES = 100_001
+
+type Extent = Mapping[str, tuple[float, float]]
+"""The least and greatest value that each variable took."""
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a coefficient measures, what it may depend on, and which values are physical."""
+
+    unit: str
+    variables: frozenset[str] = frozenset()
+    positive: bool = False
+    least: float = -np.inf
+    most: float = np.inf
+
+    def admits(self, values: Any) -> Any:
+        above = values > 0 if self.positive else values >= self.least
+        return np.isfinite(values) & above & (values <= self.most)
+
+    @property
+    def requirement(self) -> str:
+        if self.positive:
+            return "must be positive"
+        if self.unit == units.TEMPERATURE:
+            return "must be above absolute zero"
+        if np.isfinite(self.most):
+            return f"must lie between {self.least:g} and {self.most:g}"
+        return "must not be negative" if self.least == 0 else "must be a finite number"
+
+    def parse(self, value: object, default_unit: str = "") -> units.Quantity:
+        quantity = units.parse(value, self.unit, default_unit)
+        if not self.admits(quantity):
+            raise InputError(f"{self.requirement}, but is {quantity.written}")
+        return quantity
+
+
+class Coefficient(ABC):
+    """A function of some of T (K), t (s) and x, y, z (m), with an SI value."""
+
+    kind: Kind
+    variables: frozenset[str] = frozenset()
+    written: Any
+    """Its form in a case file."""
+
+    @abstractmethod
+    def __call__(self, **values: Any) -> Any: ...
+
+    def knots(self, variable: str, low: float, high: float) -> np.ndarray:
+        """The values of `variable` between `low` and `high` where it may jump or kink."""
+        return np.empty(0)
+
+    def range_warning(self, extent: Extent) -> str | None:
+        """Why its use over `extent` deserves a warning, if it does."""
+        return None
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Coefficient) and self.written == other.written
+
+    def __repr__(self) -> str:
+        return repr(self.written)
+
+
+class Constant(Coefficient):
+    def __init__(self, value: object, kind: Kind) -> None:
+        self.kind = kind
+        quantity = kind.parse(value)
+        self.value = float(quantity)
+        self.written = quantity.written
+
+    def __call__(self, **values: Any) -> float:
+        return self.value
+
+
+class Interpolated(Coefficient):
+    """Linear between the rows of a table, and held beyond its ends."""
+
+    def __init__(self, variable: str, rows: list[tuple[units.Quantity, units.Quantity]], kind: Kind) -> None:
+        self.kind = kind
+        self.variable = variable
+        self.variables = frozenset({variable})
+        rows = sorted(rows)
+        self.arguments, self.values = np.array(rows, dtype=float).T.copy()
+        self.written = {"table": [[argument.written, value.written] for argument, value in rows]}
+        if variable in POSITION:
+            self.written["of"] = variable
+
+    def __call__(self, **values: Any) -> Any:
+        return np.interp(values[self.variable], self.arguments, self.values)
+
+    def knots(self, variable: str, low: float, high: float) -> np.ndarray:
+        if variable != self.variable:
+            return np.empty(0)
+        return self.arguments[(self.arguments > low) & (self.arguments < high)]
+
+    def range_warning(self, extent: Extent) -> str | None:
+        first, last = self.arguments[[0, -1]]
+        left = leaves_range(self.variable, extent[self.variable], (first, last))
+        return left and f"the table {left}; its end value was held"
+
+
+class Computed(Coefficient):
+    """A formula, or a Python function whose parameters are named after the variables."""
+
+    def __init__(
+        self, formula: str | Callable[..., Any], kind: Kind, unit: str = "", temperature_unit: str = ""
+    ) -> None:
+        if kind.unit == units.TEMPERATURE and not unit:
+            raise InputError('a temperature needs its unit: add unit = "degC" or "K" beside the formula')
+        self.kind = kind
+        self._to_si = units.conversion(unit, kind.unit)
+        self._to_kelvin = units.conversion(temperature_unit or "K", units.TEMPERATURE)
+        optional = {"unit": unit, "temperature_unit": temperature_unit}
+        self.written = {"formula": formula} | {key: text for key, text in optional.items() if text}
+        self._switches: list[tuple[frozenset[str], Evaluator]] = []
+        if isinstance(formula, str):
+            expression = Expression(formula, kind.variables)
+            self.variables, self._evaluate = expression.variables, expression.evaluate
+            self._switches = expression.switches
+        else:
+            self.variables = _parameters_of(formula, kind)
+            self._evaluate = functools.partial(_call_function, formula)
+        if not self.variables:
+            kind.parse(self() if kind.unit != units.TEMPERATURE else f"{self()} K")
+
+    def __call__(self, **values: Any) -> Any:
+        scale, offset = self._to_si
+        with np.errstate(all="ignore"):
+            value = self._evaluate(self._arguments(values))
+            return value if (scale, offset) == (1.0, 0.0) else value * scale + offset
+
+    def _arguments(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        scale, offset = self._to_kelvin
+        return {
+            name: (values[name] - offset) / scale if name in TEMPERATURE_VARIABLES else values[name]
+            for name in self.variables.intersection(values)
+        }
+
+    def knots(self, variable: str, low: float, high: float) -> np.ndarray:
+        found = [np.empty(0)]
+        for variables, switch in self._switches:
+            if variables != {variable}:
+                continue
+
+            def is_positive(points: np.ndarray, switch: Evaluator = switch) -> np.ndarray:
+                with np.errstate(all="ignore"):
+                    return switch(self._arguments({variable: points})) > 0
+
+            found.append(_changes_of(is_positive, low, high))
+        return np.unique(np.concatenate(found))
+
+
+def leaves_range(variable: str, seen: tuple[float, float], valid: tuple[float, float]) -> str | None:
+    """Words for how `seen` exceeds `valid`, or None if it does so by no more than solver noise."""
+    slack = 0.01 if variable == "T" else 1e-9 * (valid[1] - valid[0])
+    outside = [value for value in seen if not valid[0] - slack <= value <= valid[1] + slack]
+    if not outside:
+        return None
+    low, high = (variable_text(variable, value) for value in valid)
+    reached = " and ".join(dict.fromkeys(variable_text(variable, value) for value in outside))
+    return f"covers {low} to {high}, but {variable} reached {reached}"
+
+
+def variable_text(variable: str, value: float) -> str:
+    if variable in TEMPERATURE_VARIABLES:
+        return units.celsius_text(value)
+    return f"{value:.6g} {'s' if variable == 't' else 'm'}"
+
+
+def _changes_of(test: Callable[[np.ndarray], np.ndarray], low: float, high: float) -> np.ndarray:
+    """Where `test` flips, by bisection between dense samples."""
+    samples = np.linspace(low, high, _SWITCH_SAMPLES)
+    outcome = test(samples)
+    flips = np.flatnonzero(outcome[1:] != outcome[:-1])
+    left, right = samples[flips], samples[flips + 1]
+    for _ in range(60):
+        middle = (left + right) / 2
+        unchanged = test(middle) == outcome[flips]
+        left, right = np.where(unchanged, middle, left), np.where(unchanged, right, middle)
+    # Bisection ends an ulp beside the number that was typed.
+    points = np.array([float(f"{point:.14g}") for point in right])
+    return points[(points > low + 1e-14 * (high - low)) & (points < high)]
+
+
+def _parameters_of(function: Callable[..., Any], kind: Kind) -> frozenset[str]:
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        raise InputError(f"expected formula text or a function with named parameters: {function!r}") from None
+    for parameter in parameters:
+        if parameter.default is parameter.empty and parameter.name not in kind.variables:
+            raise InputError(unknown_name("function parameter", parameter.name, sorted(kind.variables)))
+    return frozenset(parameter.name for parameter in parameters) & kind.variables
+
+
+def _call_function(function: Callable[..., Any], arguments: Mapping[str, Any]) -> Any:
+    """Call it on arrays, or point by point if it is written for scalars. Outside its domain it is NaN."""
+    try:
+        return np.asarray(function(**arguments), dtype=float)
+    except (TypeError, ValueError, ArithmeticError):
+        pass
+
+    def at_point(**point: float) -> float:
+        try:
+            return float(function(**point))
+        except (ValueError, ArithmeticError):
+            return np.nan
+
+    return np.vectorize(at_point, otypes=[float])(**arguments)

@@ -1,0 +1,154 @@
+"""Formula text to a NumPy function. The syntax tree is walked against a whitelist; nothing is executed."""
+
+import ast
+import functools
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.errors import InputError, unknown_name
+
+LONGEST_TEXT = 20_000
+DEEPEST_NESTING = 200
+
+type Evaluator = Callable[[Mapping[str, Any]], Any]
+
+
+def _special(name: str) -> Callable[[Any], Any]:
+    def function(value: Any) -> Any:
+        import scipy.special
+
+        return getattr(scipy.special, name)(value)
+
+    return function
+
+
+def _as_number(test: Callable[..., Any]) -> Callable[..., Any]:
+    """True and false become 1 and 0, which unlike NumPy's booleans can be added and subtracted."""
+    return lambda *values: test(*values) * 1.0
+
+
+_CONSTANTS = {"pi": np.pi, "e": np.e}
+_ONE_ARGUMENT = ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log10", "sqrt", "abs"]
+_FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
+    **{name: (getattr(np, name), 1) for name in [*_ONE_ARGUMENT, "floor", "ceil", "sign"]},
+    **{f"a{name}": (getattr(np, f"arc{name}"), 1) for name in ("sin", "cos", "tan")},
+    **{name: (_special(name), 1) for name in ("erf", "erfc")},
+    "ln": (np.log, 1),
+    "step": (lambda value: np.heaviside(value, 1.0), 1),
+    "atan2": (np.arctan2, 2),
+    "hypot": (np.hypot, 2),
+    "pow": (np.power, 2),
+    "clip": (np.clip, 3),
+    "where": (np.where, 3),
+    "min": (lambda *values: functools.reduce(np.minimum, values), None),
+    "max": (lambda *values: functools.reduce(np.maximum, values), None),
+}
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: np.add,
+    ast.Sub: np.subtract,
+    ast.Mult: np.multiply,
+    ast.Div: np.divide,
+    ast.Pow: np.power,
+    ast.Mod: np.mod,
+    ast.USub: np.negative,
+    ast.UAdd: np.positive,
+    ast.Lt: _as_number(np.less),
+    ast.LtE: _as_number(np.less_equal),
+    ast.Gt: _as_number(np.greater),
+    ast.GtE: _as_number(np.greater_equal),
+    ast.Not: _as_number(np.logical_not),
+    ast.And: _as_number(np.logical_and),
+    ast.Or: _as_number(np.logical_or),
+}
+
+
+class Expression:
+    """A parsed formula.
+
+    `switches` are its parts whose sign picks a branch (comparisons, step, min, ...), each with the
+    variables it reads: where one changes sign, the formula may jump or kink.
+    """
+
+    def __init__(self, text: str, allowed: Collection[str]) -> None:
+        self._allowed = allowed
+        self.switches: list[tuple[frozenset[str], Evaluator]] = []
+        tree = _syntax_tree(text)
+        self.evaluate = self._compile(tree, 0)
+        self.variables = self._variables_in(tree)
+
+    def _variables_in(self, *nodes: ast.expr) -> frozenset[str]:
+        names = {part.id for node in nodes for part in ast.walk(node) if isinstance(part, ast.Name)}
+        return frozenset(names.intersection(self._allowed))
+
+    def _compile(self, node: ast.expr, depth: int) -> Evaluator:
+        if depth > DEEPEST_NESTING:
+            raise InputError(f"the formula is nested more than {DEEPEST_NESTING} deep")
+        match node:
+            case ast.Constant(value=int() | float() as number) if abs(number) < 1e308:
+                return lambda _: np.float64(number)
+            case ast.Name(id=name) if name in self._allowed:
+                return lambda values: values[name]
+            case ast.Name(id=name) if name in _CONSTANTS:
+                return lambda _: _CONSTANTS[name]
+            case ast.Name(id=name):
+                raise InputError(unknown_name("variable", name, [*sorted(self._allowed), *_CONSTANTS]))
+            case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
+                return self._apply(_OPERATORS[type(operator)], [left, right], depth)
+            case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:
+                return self._apply(_OPERATORS[type(operator)], [operand], depth)
+            case ast.BoolOp(operator, operands):
+                join = _OPERATORS[type(operator)]
+                return self._apply(lambda *tests: functools.reduce(join, tests), operands, depth)
+            case ast.IfExp(test, body, otherwise):
+                return self._apply(np.where, [test, body, otherwise], depth)
+            case ast.Compare(left, operators, rest) if all(type(one) in _OPERATORS for one in operators):
+                tests = [_OPERATORS[type(one)] for one in operators]
+
+                def chain(*sides: Any) -> Any:
+                    links = [test(*sides[index : index + 2]) for index, test in enumerate(tests)]
+                    return functools.reduce(np.multiply, links)
+
+                return self._apply(chain, [left, *rest], depth, switching=True)
+            case ast.Call(ast.Name(id=name), arguments, []):
+                return self._call(name, arguments, depth)
+        raise InputError(f"'{ast.unparse(node)[:80]}' is not allowed in a formula")
+
+    def _call(self, name: str, arguments: list[ast.expr], depth: int) -> Evaluator:
+        if name not in _FUNCTIONS:
+            raise InputError(unknown_name("function", name, _FUNCTIONS))
+        function, count = _FUNCTIONS[name]
+        if len(arguments) != (count or max(2, len(arguments))):
+            raise InputError(f"{name}() takes {count or 'at least 2'} argument(s), not {len(arguments)}")
+        return self._apply(function, arguments, depth, name in ("step", "sign", "abs", "min", "max", "clip"))
+
+    def _apply(
+        self, function: Callable[..., Any], nodes: list[ast.expr], depth: int, switching: bool = False
+    ) -> Evaluator:
+        parts = [self._compile(node, depth + 1) for node in nodes]
+        if switching and len(parts) == 1:
+            self.switches.append((self._variables_in(*nodes), parts[0]))
+        elif switching:
+            for second in range(1, len(parts)):
+                for first in {0, second - 1}:
+                    variables = self._variables_in(nodes[first], nodes[second])
+                    self.switches.append((variables, _difference(parts[first], parts[second])))
+        return lambda values: function(*[part(values) for part in parts])
+
+
+def _difference(first: Evaluator, second: Evaluator) -> Evaluator:
+    return lambda values: first(values) - second(values)
+
+
+def _syntax_tree(text: str) -> ast.expr:
+    if len(text) > LONGEST_TEXT:
+        raise InputError(f"the formula is longer than {LONGEST_TEXT} characters")
+    if "#" in text:
+        raise InputError("'#' is not allowed in a formula")
+    source = " ".join(text.replace("^", "**").replace("−", "-").split())
+    try:
+        return ast.parse(source, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        reason = error.msg if isinstance(error, SyntaxError) else "it is nested too deeply"
+        raise InputError(f"cannot read the formula '{text[:80]}': {reason}") from None

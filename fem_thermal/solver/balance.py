@@ -1,0 +1,135 @@
+"""The heat balance of one stage, summed over terms and ranks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_thermal.errors import SolveError
+from fem_thermal.parallel import raise_together
+from fem_thermal.physics.conduction import KirchhoffConduction
+from fem_thermal.physics.model import Model, StageTerms
+from fem_thermal.physics.storage import Storage
+from fem_thermal.physics.term import State
+from fem_thermal.solver.jacobian import Jacobian
+
+
+@dataclass(frozen=True)
+class Inertia:
+    """Every implicit stage stores heat at the rate (E(T) − `energy`)/`span`."""
+
+    span: float
+    energy: np.ndarray
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    state: State
+    energy: np.ndarray
+    """What this rank's cells hold at each of its nodes, in J."""
+    excess: np.ndarray
+    """Heat in less heat stored at each owned node, in W; zero where the temperature is imposed."""
+    reactions: np.ndarray
+    """The heat that the imposed nodes take in."""
+    powers: np.ndarray
+    """This rank's part of each account, in W."""
+    turnover: float
+    """This rank's heat flows, all counted as positive."""
+    error: Exception | None
+
+
+class Balance:
+    def __init__(self, model: Model, stage: StageTerms, storages: list[Storage]) -> None:
+        self.model, self.stage, self.space, self.storages = model, stage, model.space, storages
+        self.jacobian = Jacobian(self.space, stage.imposed.nodes)
+        self.imposed = stage.imposed.nodes[stage.imposed.nodes < self.space.owned]
+        self._account = {name: index for index, name in enumerate(model.accounts)}
+        self._held_accounts = [self._account[entry.account] for entry in stage.imposed.entries]
+        curves = [storage.enthalpy for storage in self.storages]
+        curves += [term.potential for term in stage.terms if isinstance(term, KirchhoffConduction)]
+        self.is_linear = all(part.is_linear for part in (*curves, *stage.terms))
+        self._steep_curves = [curve for curve in curves if curve.is_steep]
+
+    @property
+    def is_steep(self) -> bool:
+        return bool(self._steep_curves)
+
+    def energy(self, state: State) -> np.ndarray:
+        energy = np.zeros(self.space.size)
+        for storage in self.storages:
+            storage.add_energy(state, energy)
+        return energy
+
+    def energy_by_cause(self, state: State) -> np.ndarray:
+        """`energy` with the same total, but each node holding all that its own temperature accounts for."""
+        energy = np.zeros(self.space.size)
+        for storage in self.storages:
+            energy[storage.nodes] += storage.volumes * storage.enthalpy.at(state)[0]
+        return energy
+
+    def held_shares(self, amounts: np.ndarray) -> np.ndarray:
+        """`amounts` at the imposed nodes, by account."""
+        shares = np.zeros(len(self._account))
+        shares[self._held_accounts] = self.stage.imposed.shares(amounts)
+        return shares
+
+    def evaluate(self, state: State, inertia: Inertia | None) -> Evaluation:
+        """Collective. An exception in a term is handed back, to be raised with the next message."""
+        heat, powers = np.zeros(self.space.size), np.zeros(len(self._account))
+        turnover, error = 0.0, None
+        for term in self.stage.terms:
+            try:
+                power = term.add_heat(state, heat)
+            except Exception as raised:  # a user's function may raise anything
+                error = _blame(term.place, raised, state)
+                break
+            if term.account:
+                powers[self._account[term.account]] += power
+                turnover += abs(power)
+        energy = self.energy(state)
+        if inertia:
+            storing = (energy - inertia.energy) / inertia.span
+            heat -= storing
+            turnover += np.abs(storing).sum()
+        excess = self.space.sum_to_owners(heat)
+        reactions = np.zeros_like(excess)
+        if self._held_accounts:
+            reactions[self.imposed], excess[self.imposed] = -excess[self.imposed], 0.0
+            powers += self.held_shares(reactions)
+            turnover += np.abs(reactions[self.imposed]).sum()
+        return Evaluation(state, energy, excess, reactions, powers, float(turnover), error)
+
+    def linearise(self, state: State, inertia: Inertia | None) -> None:
+        """Collective."""
+        self.jacobian.begin()
+        error = None
+        for term in self.stage.terms:
+            try:
+                term.add_slopes(state, self.jacobian)
+            except Exception as raised:  # a user's function may raise anything
+                error = _blame(term.place, raised, state)
+        if self.model.calls_python:
+            raise_together(self.space.comm, error)
+        elif error:
+            raise error
+        if inertia:
+            for storage in self.storages:
+                storage.add_slopes(state, self.jacobian, 1 / inertia.span)
+        self.jacobian.finish()
+
+    def limited(self, state: State, change: np.ndarray) -> np.ndarray:
+        """Newton's `change` on all nodes, shortened where it would jump a peak of a property. Collective."""
+        change = self.space.with_ghosts(change)
+        if not self._steep_curves:
+            return change
+        shortened = change.copy()
+        for curve in self._steep_curves:
+            curve.limit(state, shortened)
+        # A rank may see only some of a node's materials; the mean of the cuts is the same on all.
+        cuts = self.space.summed(change - shortened)
+        return change - cuts / np.maximum(1, self.space.summed(1.0 * (change != shortened)))
+
+
+def _blame(place: str, raised: Exception, state: State) -> SolveError:
+    error = SolveError(f"{place} raised {type(raised).__name__} at t = {state.time:.6g} s: {raised}")
+    error.__cause__ = raised
+    return error

@@ -1,0 +1,82 @@
+"""What the steady and the transient solver share."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.errors import InputError, SolveError
+from fem_thermal.physics.model import Model, StageTerms
+from fem_thermal.physics.storage import Storage
+from fem_thermal.physics.term import State
+from fem_thermal.solver.balance import Balance, Evaluation
+from fem_thermal.solver.ledger import Ledger
+from fem_thermal.solver.linear import LinearSolver, PetscOptions
+from fem_thermal.solver.moment import Moment
+from fem_thermal.solver.newton import Newton
+
+
+class Solver(ABC):
+    """All its methods are collective."""
+
+    def __init__(self, model: Model, step_tolerance: float | None = None) -> None:
+        self.model = model
+        self._options = PetscOptions(model.case.solver.petsc)
+        self._linear = LinearSolver(model.space, is_transient=model.case.time is not None)
+        self._newton = Newton(self._linear, model.case.solver.tolerance, step_tolerance)
+        self._balance: Balance | None = None
+        self._last: tuple[StageTerms, Evaluation] | None = None
+        self._warnings: list[str] = []
+        self.stages: list[dict[str, Any]] = []
+        self.steps = self.rejected_steps = 0
+
+    @abstractmethod
+    def moments(self) -> Iterator[Moment]:
+        """Solve, and yield each accepted state."""
+
+    @abstractmethod
+    def ledger(self) -> Ledger: ...
+
+    def surface_flows(self) -> np.ndarray:
+        """The heat into the solid through each patch at the last accepted state, in W."""
+        if self._last is None:
+            return np.zeros(len(self.model.space.domain.catalogue.patch_zone))
+        return self.model.surface_flows(self._last[0], self._last[1].state, self._last[1].reactions)
+
+    def counts(self) -> dict[str, Any]:
+        return {
+            "steps": self.steps,
+            "rejected_steps": self.rejected_steps,
+            "newton_iterations": self._newton.iterations,
+            "linear_iterations": self._linear.iterations,
+            "linear_solver": self._linear.description,
+        }
+
+    def warnings(self) -> list[str]:
+        unused = self._options.unused() if self._linear.iterations else []
+        return self._warnings + [f"solver.petsc: PETSc did not use the option '{key}'" for key in unused]
+
+    def close(self) -> None:
+        """PETSc objects must be freed on all ranks together, which the garbage collector would not do."""
+        self._linear.close()
+        if self._balance:
+            self._balance.jacobian.close()
+        self._options.close()
+
+    def _use(self, stage: StageTerms, storages: list[Storage]) -> Balance:
+        if (
+            self._balance is None
+            or self._balance.stage is not stage
+            or self._balance.storages is not storages
+        ):
+            if self._balance:
+                self._balance.jacobian.close()
+            self._balance = Balance(self.model, stage, storages)
+        return self._balance
+
+    def _audit(self, stage: StageTerms, state: State, when: str) -> None:
+        try:
+            self.model.audit(stage, state)
+        except InputError as error:
+            raise SolveError(f"the solve failed {when}: {error.place} {error.reason}") from None

@@ -1,0 +1,75 @@
+"""Words for a failed solve: when, where, and the likely cause."""
+
+import numpy as np
+
+from fem_thermal.errors import InputError, SolveError
+from fem_thermal.physics.term import State
+from fem_thermal.quantities.units import celsius_text
+from fem_thermal.solver.balance import Balance
+from fem_thermal.solver.newton import Iterate, NotConverged
+
+RUNAWAY = 1e6
+"""In kelvin."""
+
+
+def explain(balance: Balance, failure: NotConverged, when: str) -> SolveError:
+    """Collective."""
+    model, state = balance.model, failure.state
+    suspicion = np.nan_to_num(np.abs(failure.suspect), nan=np.inf, posinf=np.inf)
+    here = (-1.0, "", 0.0)
+    if suspicion.size:
+        node = int(suspicion.argmax())
+        here = (float(suspicion[node]), model.place_of(node), float(state.temperature[node]))
+    _, place, temperature = max(model.comm.allgather(here))
+    return SolveError(
+        f"the solve failed {when}: {failure.reason}. It is worst at {place}, where T = "
+        f"{celsius_text(temperature)}. Likely cause: {_likely_cause(balance, state, temperature)}"
+    )
+
+
+def require_plausible(balance: Balance, solution: Iterate) -> None:
+    """Raises NotConverged if the field is far below absolute zero, or has run away."""
+    state = solution.evaluation.state
+    owned = state.temperature[: balance.space.owned]
+    # Unit problems sit at 0 K, and a discrete front may undershoot.
+    if solution.coldest < -1 - 0.25 * max(solution.hottest, 0) * (balance.space.degree > 1):
+        raise NotConverged("the temperature fell below absolute zero", state, np.minimum(owned, 0))
+    if balance.storages and solution.hottest > RUNAWAY:
+        raise NotConverged("the temperature ran away", state, owned)
+
+
+def _likely_cause(balance: Balance, state: State, temperature: float) -> str:
+    model = balance.model
+    try:
+        if model.comm.allreduce(int(not np.isfinite(state.temperature).all())) == 0:
+            model.audit(balance.stage, state)
+        else:
+            model.audit(balance.stage, State(model.initial, state.time))
+    except InputError as error:
+        return f"{error.place} {error.reason}"
+    growing, broken = _suspect_terms(balance, state)
+    if broken:
+        return f"{', '.join(broken)} is not a finite number there"
+    if temperature < 0:
+        return "a negative flux, power or source takes out more heat than the part can give"
+    if growing:
+        return f"thermal runaway, as the heat from {', '.join(growing)} rises with the temperature"
+    if temperature > 1e4:
+        return "a flux, power or source is far too large; check its unit and the mesh's"
+    return "a coefficient that jumps or changes very steeply with T; smooth it over a few kelvin"
+
+
+def _suspect_terms(balance: Balance, state: State) -> tuple[list[str], list[str]]:
+    """The terms whose heat rises with T, and those that are not finite."""
+    terms, size = balance.stage.terms, balance.space.size
+    warmer = State(state.temperature + 1e-3, state.time)
+    rises, is_broken = np.zeros((2, len(terms)))
+    with np.errstate(all="ignore"):
+        for index, term in enumerate(terms):
+            heat = np.zeros(size)
+            power = term.add_heat(state, heat)
+            is_broken[index] = not np.isfinite(heat).all() and np.isfinite(state.temperature).all()
+            rises[index] = 0.0 if term.is_linear else term.add_heat(warmer, np.zeros(size)) - power
+    rises, is_broken = balance.space.comm.allreduce(np.array([rises, is_broken]))
+    places = np.array([term.place for term in terms])
+    return list(places[rises > 0]), list(places[is_broken > 0])

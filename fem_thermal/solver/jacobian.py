@@ -1,0 +1,148 @@
+"""Gathers the terms' slopes into one PETSc matrix, and rewrites as little of it as it can."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from petsc4py import PETSc
+
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import gather_rows
+from fem_thermal.physics.term import NodeMatrix
+
+
+@dataclass(frozen=True)
+class _Scaled:
+    block: NodeMatrix
+    scale: np.ndarray | float
+
+    @property
+    def is_symmetric(self) -> bool:
+        return np.ndim(self.scale) == 0
+
+    def pattern(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+        nodes, matrix = np.arange(size, dtype=np.int32)[self.block.nodes], self.block.matrix
+        return np.repeat(nodes, np.diff(matrix.indptr)), nodes[matrix.indices]
+
+    def values(self) -> np.ndarray:
+        matrix = self.block.matrix
+        return matrix.data * (
+            self.scale.take(matrix.indices) if isinstance(self.scale, np.ndarray) else self.scale
+        )
+
+
+@dataclass(frozen=True)
+class _Entries:
+    rows: np.ndarray
+    columns: np.ndarray
+    entries: np.ndarray
+    is_symmetric: bool
+
+    def pattern(self, size: int) -> tuple[np.ndarray, np.ndarray]:
+        rows, columns = np.broadcast_arrays(self.rows, self.columns)
+        return rows.ravel(), columns.ravel()
+
+    def values(self) -> np.ndarray:
+        return self.entries.ravel()
+
+
+class Jacobian:
+    """`matrix` is J·diag(1/`column_scale`), with the imposed nodes decoupled.
+
+    Where conduction is the only coupling and no two materials share a node, the unknown is the Kirchhoff
+    potential. The matrix is then K plus a diagonal: symmetric, and only its diagonal ever changes.
+    """
+
+    def __init__(self, space: Space, imposed_nodes: np.ndarray) -> None:
+        self._space = space
+        self._is_free = np.ones(space.size, bool)
+        self._is_free[imposed_nodes] = False
+        self._imposed = imposed_nodes[imposed_nodes < space.owned]
+        self.matrix: Any = None
+        self.column_scale = np.ones(space.owned)
+        self._written_scales: list[Any] | None = None
+
+    def begin(self) -> None:
+        self._diagonal = np.zeros(self._space.size)
+        self._blocks: list[_Scaled | _Entries] = []
+
+    def add_diagonal(self, nodes: np.ndarray | slice, values: np.ndarray) -> None:
+        if isinstance(nodes, slice):
+            self._diagonal[nodes] += values
+        else:
+            np.add.at(self._diagonal, nodes, values)
+
+    def add_scaled(self, block: NodeMatrix, column_scale: np.ndarray | float) -> None:
+        self._blocks.append(_Scaled(block, column_scale))
+
+    def add_elements(self, nodes: np.ndarray, matrices: np.ndarray) -> None:
+        self._blocks.append(_Entries(nodes[:, :, None], nodes[:, None, :], matrices, True))
+
+    def add_entries(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, symmetric: bool) -> None:
+        self._blocks.append(_Entries(rows, columns, values, symmetric))
+
+    def finish(self) -> None:
+        """Collective."""
+        space, blocks = self._space, self._blocks
+        if self.matrix is None:
+            self._create()
+        if self._in_potential:
+            scale = np.ones(space.size)
+            for block in blocks:
+                assert isinstance(block, _Scaled)
+                scale[block.block.nodes] = block.scale
+            self.column_scale = scale[: space.owned]
+            blocks = [_Scaled(block.block, 1.0) for block in blocks if isinstance(block, _Scaled)]
+        scales = [block.scale for block in blocks if isinstance(block, _Scaled) and block.is_symmetric]
+        if len(scales) < len(blocks) or scales != self._written_scales:
+            self.matrix.setValuesCOO(
+                np.concatenate([*(block.values() for block in blocks), np.zeros(space.owned)])
+            )
+            self._coupled_diagonal = self.matrix.getDiagonal(self._work).array.copy()
+            self._written_scales = scales
+        diagonal = self._coupled_diagonal + space.sum_to_owners(self._diagonal) / self.column_scale
+        diagonal[self._imposed] = 1.0
+        self._work.array[:] = diagonal
+        self.matrix.setDiagonal(self._work)
+        self.diagonal = diagonal * self.column_scale
+        """Of J, in W/K."""
+        self._blocks = []
+
+    def column_sums(self) -> np.ndarray:
+        """Of `matrix`, over the free nodes. Collective."""
+        self.matrix.multTranspose(self._free_ones, self._work)
+        return self._work.array.copy()
+
+    def _create(self) -> None:
+        space = self._space
+        self._in_potential = self._blocks_are_apart()
+        self.is_symmetric = self._in_potential or all(block.is_symmetric for block in self._blocks)
+        owned = np.arange(space.owned, dtype=np.int32)
+        patterns = [*(block.pattern(space.size) for block in self._blocks), (owned, owned)]
+        # PETSc skips negative indices, which takes the imposed nodes' rows and columns out.
+        index = np.where(self._is_free, space.global_nodes, -1).astype(PETSc.IntType)
+        rows, columns = (index[np.concatenate(part)] for part in zip(*patterns, strict=True))
+        rows[len(rows) - space.owned :] = columns[len(rows) - space.owned :] = space.global_nodes[
+            : space.owned
+        ]
+        self.matrix = PETSc.Mat().create(space.comm)
+        self.matrix.setSizes([(space.owned, space.global_size)] * 2)
+        self.matrix.setType(PETSc.Mat.Type.AIJ)
+        self.matrix.setPreallocationCOO(rows, columns)
+        self._work, self._free_ones = self.matrix.createVecs()
+        self._free_ones.array[:] = self._is_free[: space.owned]
+
+    def _blocks_are_apart(self) -> bool:
+        space, count = self._space, np.zeros(self._space.owned)
+        for block in self._blocks:
+            if not isinstance(block, _Scaled):
+                return False
+            touched = np.zeros(space.size)
+            touched[block.block.nodes] = 1
+            count += space.sum_to_owners(touched) > 0
+        return bool(gather_rows(space.comm, [count.max(initial=0)]).max() <= 1)
+
+    def close(self) -> None:
+        if self.matrix is not None:
+            for petsc_object in (self.matrix, self._work, self._free_ones):
+                petsc_object.destroy()

@@ -1,0 +1,14 @@
+"""What a solver shows of each accepted state."""
+
+from dataclasses import dataclass
+
+from fem_thermal.physics.term import State
+
+
+@dataclass(frozen=True)
+class Moment:
+    state: State
+    stage: str
+    is_snapshot: bool
+    step: float = 0.0
+    """The length of the step that led here."""

@@ -1,0 +1,193 @@
+"""Solves one implicit balance for the temperature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_thermal.parallel import collectively, gather_rows, raise_together
+from fem_thermal.physics.term import State
+from fem_thermal.solver.balance import Balance, Evaluation, Inertia
+from fem_thermal.solver.linear import LinearFailure, LinearSolver
+
+_ROUND_OFF = 1e-10
+"""In kelvin: changes below it are noise."""
+_MOST_HALVINGS = 5
+
+
+class NotConverged(Exception):
+    """Raised on all ranks. `suspect` is large or not finite at the owned nodes that are to blame."""
+
+    def __init__(self, reason: str, state: State, suspect: np.ndarray) -> None:
+        super().__init__(reason)
+        self.reason, self.state, self.suspect = reason, state, suspect
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """An evaluation with its sums over all ranks. Sizes are in kelvin."""
+
+    evaluation: Evaluation
+    powers: np.ndarray
+    turnover: float
+    imbalance: float
+    imbalance_noise: float
+    worst_excess: float
+    excess_norm: float
+    correction: float
+    """The largest change that Newton's last iteration asked for."""
+    movement: float
+    """The largest change since the start of the step."""
+    hottest: float
+    coldest: float
+
+    @property
+    def temperature(self) -> np.ndarray:
+        return self.evaluation.state.temperature
+
+
+class Newton:
+    def __init__(self, linear: LinearSolver, relative_tolerance: float, step_tolerance: float | None) -> None:
+        self._linear = linear
+        self._relative_tolerance = relative_tolerance
+        self._step_tolerance = step_tolerance
+        self._first_correction = 1.0
+        self.iterations = 0
+
+    def solve(
+        self, balance: Balance, guess: np.ndarray, time: float, inertia: Inertia | None, start: np.ndarray
+    ) -> Iterate:
+        """Collective. `start` is the field that the step began from."""
+        with np.errstate(all="ignore"):
+            return self._solve(balance, guess, time, inertia, start)
+
+    def _solve(
+        self, balance: Balance, guess: np.ndarray, time: float, inertia: Inertia | None, start: np.ndarray
+    ) -> Iterate:
+        state = State(imposed_at(balance, guess, time), time)
+        balance.linearise(state, inertia)
+        stiffness = np.abs(balance.jacobian.diagonal)
+
+        def measure(state: State, change: np.ndarray) -> Iterate:
+            return _measure(balance, balance.evaluate(state, inertia), stiffness, change, start)
+
+        current = measure(state, np.zeros(0))
+        expected_error = self._first_correction
+        for iteration in range(60 if balance.is_steep or not inertia else 15):
+            state, excess = current.evaluation.state, current.evaluation.excess
+            if not np.isfinite(current.excess_norm):
+                raise NotConverged("a term is not a finite number", state, excess)
+            if current.worst_excess == 0:
+                return current
+            if iteration and not balance.is_linear:
+                balance.linearise(state, inertia)
+            # Solving more exactly than the tolerance, or than the linearisation holds, is wasted.
+            wanted = 0.3 * self._tolerance(current, inertia) / max(expected_error, _ROUND_OFF)
+            floor = 1e-11 if balance.is_linear else 1e-4
+            try:
+                change = self._direction(balance, current, float(np.clip(wanted, floor, 0.1)))
+            except LinearFailure as failure:
+                raise NotConverged(
+                    f"the linear solver failed ({failure})", state, excess / stiffness
+                ) from None
+            self.iterations += 1
+
+            previous, limited = current, balance.limited(state, change)
+            for halving in range(_MOST_HALVINGS + 1):
+                current = measure(State(state.temperature + limited, time), change)
+                is_noise = current.correction < _ROUND_OFF * max(1.0, 1e-2 * current.hottest)
+                # Across a latent band the excess rises on the way to the answer.
+                allowed = np.inf if balance.is_steep and inertia else previous.excess_norm
+                if current.excess_norm < allowed or (is_noise and np.isfinite(current.excess_norm)):
+                    break
+                if not halving and current.correction < self._tolerance(current, inertia):
+                    break
+                limited = limited * (
+                    0.5 if balance.is_linear else min(0.5, _damping(previous, current, halving))
+                )
+            if not iteration:
+                self._first_correction = current.correction
+            expected_error = current.correction * min(1.0, current.worst_excess / previous.worst_excess)
+            # A steady solve is not damped by a capacity, so a small excess can hide a large error.
+            error = expected_error if inertia else current.correction
+            closed = (
+                abs(current.imbalance)
+                <= 0.05 * self._relative_tolerance * current.turnover + current.imbalance_noise
+            )
+            if np.isfinite(current.excess_norm) and (
+                is_noise or (error <= self._tolerance(current, inertia) and closed)
+            ):
+                return current
+        evaluation = current.evaluation
+        raise NotConverged(
+            "Newton's method did not converge", evaluation.state, evaluation.excess / stiffness
+        )
+
+    def _tolerance(self, current: Iterate, inertia: Inertia | None) -> float:
+        """In kelvin."""
+        scale = (
+            current.movement
+            if inertia
+            else 0.1 * (current.hottest - current.coldest) + 1e-5 * current.hottest
+        )
+        tolerance = self._relative_tolerance * max(scale, 0.0)
+        if self._step_tolerance:
+            # The step control must not mistake Newton's error for its own.
+            tolerance = min(tolerance, 0.02 * self._step_tolerance**2 / max(scale, self._step_tolerance))
+        return max(tolerance, _ROUND_OFF)
+
+    def _direction(self, balance: Balance, current: Iterate, relative_tolerance: float) -> np.ndarray:
+        jacobian, excess = balance.jacobian, current.evaluation.excess
+        solution = self._linear.solve(jacobian, excess, relative_tolerance)
+        # A uniform shift that zeroes the sum of what Krylov left over closes the energy balance,
+        # however loose the solve.
+        column_sums = jacobian.column_sums()
+        parts = [column_sums @ solution, column_sums @ jacobian.column_scale]
+        reached, per_kelvin = gather_rows(balance.space.comm, parts).sum(axis=0)
+        left_over = current.imbalance - reached
+        change = solution / jacobian.column_scale
+        if per_kelvin > 0 and abs(left_over) > current.imbalance_noise:
+            change += left_over / per_kelvin
+        change[balance.imposed] = 0.0
+        return change
+
+
+def imposed_at(balance: Balance, temperature: np.ndarray, time: float) -> np.ndarray:
+    """Collective."""
+    if not balance.model.calls_python:
+        return balance.stage.imposed.applied(temperature, time)
+    with collectively(balance.space.comm):
+        temperature = balance.stage.imposed.applied(temperature, time)
+    return temperature
+
+
+def _damping(previous: Iterate, current: Iterate, halving: int) -> float:
+    """From a cold start radiation overshoots by orders of magnitude; go no further than a doubling."""
+    return 0.5 if halving else max(previous.hottest, 300.0) / current.correction
+
+
+def _measure(
+    balance: Balance, evaluation: Evaluation, stiffness: np.ndarray, change: np.ndarray, start: np.ndarray
+) -> Iterate:
+    comm, temperature = balance.space.comm, evaluation.state.temperature
+    in_kelvin = np.abs(evaluation.excess) / np.maximum(stiffness, 1e-300)
+    hottest = temperature.max(initial=-np.inf)
+    stiffness_sum = stiffness.sum() - stiffness[balance.imposed].sum()
+    sums = [evaluation.turnover, evaluation.excess.sum(), stiffness_sum, in_kelvin @ in_kelvin]
+    maxima = [
+        evaluation.error is not None,
+        in_kelvin.max(initial=0),
+        np.abs(change).max(initial=0),
+        np.abs(temperature - start).max(initial=0),
+        hottest,
+        -temperature.min(initial=np.inf),
+    ]
+    rows = gather_rows(comm, np.concatenate([maxima, sums, evaluation.powers]))
+    failed, worst, correction, movement, hottest, minus_coldest = rows[:, : len(maxima)].max(axis=0)
+    turnover, imbalance, stiffness_sum, square, *powers = rows[:, len(maxima) :].sum(axis=0)
+    if failed:
+        raise_together(comm, evaluation.error)
+    noise = np.finfo(float).eps * stiffness_sum * abs(hottest) / np.sqrt(balance.space.global_size)
+    return Iterate(
+        evaluation, np.array(powers), turnover, imbalance, noise, worst, np.sqrt(square), correction, movement,
+        hottest, -minus_coldest,
+    )  # fmt: skip

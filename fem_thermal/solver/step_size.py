@@ -1,0 +1,83 @@
+"""Chooses where each step ends."""
+
+import math
+from abc import ABC, abstractmethod
+
+from fem_thermal.case.time import DEFAULT_TOLERANCE, Time
+
+
+class StepSize(ABC):
+    tolerance: float | None = None
+
+    def __init__(self) -> None:
+        self._size = math.inf
+
+    @abstractmethod
+    def begin_stage(self, start: float, end: float) -> None: ...
+
+    @abstractmethod
+    def next_end(self, time: float, stop: float) -> float: ...
+
+    @abstractmethod
+    def accepts(self, step: float, error: float) -> bool:
+        """Judge a step, and learn from it."""
+
+    def cut(self, step: float) -> None:
+        """After a step that could not be solved."""
+        self._size = step / 4
+
+
+class FixedStep(StepSize):
+    """Steps end on multiples of the step from the stage's start, and on the stops between."""
+
+    def __init__(self, step: float) -> None:
+        super().__init__()
+        self._step = step
+
+    def begin_stage(self, start: float, end: float) -> None:
+        self._start = start
+
+    def next_end(self, time: float, stop: float) -> float:
+        count = math.floor((time - self._start) / self._step + 1e-6) + 1
+        end = float(f"{self._start + count * self._step:.14g}")
+        end = stop if end > stop - 1e-6 * self._step else end
+        return time + self._size if 1.5 * self._size < end - time else end
+
+    def accepts(self, step: float, error: float) -> bool:
+        self._size = min(2 * self._size, self._step)
+        return True
+
+
+class AdaptiveStep(StepSize):
+    tolerance: float
+
+    def __init__(self, tolerance: float, longest: float | None) -> None:
+        super().__init__()
+        self.tolerance, self._user_longest = tolerance, longest
+
+    def begin_stage(self, start: float, end: float) -> None:
+        self._longest = self._user_longest or (end - start) / 20
+        self._size = min(self._size, 1e-4 * (end - start))
+
+    def next_end(self, time: float, stop: float) -> float:
+        # Sizes from a ladder keep the matrix unchanged for longer, and round-off from altering the steps.
+        size = min(2 ** (math.floor(6 * math.log2(self._size) + 1e-6) / 6), self._longest)
+        if stop - time <= size * (1 + 1e-9):
+            return stop
+        return time + min(size, (stop - time) / 2)
+
+    def accepts(self, step: float, error: float) -> bool:
+        factor = 0.9 * math.sqrt(self.tolerance / max(error, 1e-300))
+        if error > self.tolerance:
+            # Just after a jump the error falls more slowly than the square of the step.
+            self._size = step * max(0.05, min(factor, 1.5 * factor**2))
+            return False
+        # A step cut short by a stop says little about a longer one.
+        self._size = min(step * factor, max(2 * step, self._size))
+        return True
+
+
+def step_size_for(time: Time) -> StepSize:
+    if time.step:
+        return FixedStep(float(time.step))
+    return AdaptiveStep(float(time.tolerance or DEFAULT_TOLERANCE), time.max_step)

@@ -1,0 +1,162 @@
+"""Marches through the stages."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from fem_thermal.case.time import Stage, Until
+from fem_thermal.parallel import gather_rows
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.term import State
+from fem_thermal.solver.balance import Balance
+from fem_thermal.solver.base import Solver
+from fem_thermal.solver.diagnosis import explain, require_plausible
+from fem_thermal.solver.ledger import Ledger
+from fem_thermal.solver.moment import Moment
+from fem_thermal.solver.newton import NotConverged
+from fem_thermal.solver.schedule import Schedule, Stop
+from fem_thermal.solver.step_size import step_size_for
+from fem_thermal.solver.stepper import Carried, Level, Step, restarted, take_step
+
+_STOP_WINDOW = 2e-3
+"""A stage ends within this many kelvin past its stop condition."""
+_MOST_FAILURES = 12
+"""In a row, each of which quarters the step."""
+
+
+class TransientSolver(Solver):
+    def __init__(self, model: Model) -> None:
+        assert model.case.time
+        self._time = model.case.time
+        self._sizes = step_size_for(self._time)
+        super().__init__(model, self._sizes.tolerance)
+        balance = self._use(model.stage_terms(model.case.stage_names[0]), model.storages)
+        self._initial_energy = balance.energy(State(model.initial, 0.0))
+        self._level = Level(0.0, Carried(model.initial, self._initial_energy, np.zeros(len(model.accounts))))
+        self._exchanged = np.zeros(2)
+        """All that the loads gave, and all that they took."""
+        self._noise = 0.0
+
+    def moments(self) -> Iterator[Moment]:
+        stages, run_end = self._time.stages, self._time.end
+        yield Moment(State(self.model.initial, 0.0), stages[0].name, is_snapshot=True)
+        for stage in stages:
+            start = self._level.time
+            end = float(f"{start + stage.duration:.14g}")
+            if run_end is not None and (stage is stages[-1] or end > run_end):
+                end = float(run_end)
+            if end - start <= 1e-12 * end:
+                break
+            record = {"name": stage.name, "start": start, "end": start, "ended_by": "duration"}
+            self.stages.append(record)
+            for moment in self._run_stage(stage, end):
+                record["end"] = moment.state.time
+                yield moment
+            if stage.until and self._overshoot(stage.until, self._level) >= 0:
+                record["ended_by"] = "until"
+            elif stage.until:
+                self._warnings.append(f"the stage '{stage.name}' ran its full time without meeting its until")
+
+    def ledger(self) -> Ledger:
+        space, carried = self.model.space, self._level.carried
+        gained = space.sum_to_owners(carried.energy - self._initial_energy)
+        stored, moved = gather_rows(space.comm, [gained.sum(), np.abs(gained).sum()]).sum(axis=0)
+        turnover = max(abs(stored), moved / 2, *self._exchanged, 1e9 * self._noise)
+        return Ledger(
+            float(stored),
+            dict(zip(self.model.accounts, carried.supplied.tolist(), strict=True)),
+            float(turnover),
+        )
+
+    def _run_stage(self, stage: Stage, end: float) -> Iterator[Moment]:
+        if stage.until and self._overshoot(stage.until, self._level) >= 0:
+            return
+        balance = self._use(self.model.stage_terms(stage.name), self.model.storages)
+        schedule = Schedule(self.model.case, stage.name, self._level.time, end)
+        self._sizes.begin_stage(self._level.time, end)
+        at_break = True
+        while stop := schedule.after(self._level.time):
+            start = restarted(balance, self._level) if at_break else self._level
+            when = f"at t = {start.time:.6g} s" + (
+                f" in the stage '{stage.name}'" if self._time.stage else ""
+            )
+            try:
+                step = self._acceptable_step(balance, start, stop, end)
+                is_over = stage.until is not None and self._overshoot(stage.until, step.level) >= 0
+                if stage.until and is_over:
+                    step = self._shortened(balance, start, step, stage.until)
+                require_plausible(balance, step.solution)
+            except NotConverged as failure:
+                raise explain(balance, failure, when) from None
+            evaluation, length = step.solution.evaluation, step.level.time - start.time
+            self._audit(balance.stage, evaluation.state, when)
+            given = step.level.carried.supplied - self._level.carried.supplied
+            self._exchanged += [given.clip(min=0).sum(), -given.clip(max=0).sum()]
+            self._noise = max(self._noise, length * step.solution.imbalance_noise)
+            self._level, self._last = step.level, (balance.stage, evaluation)
+            self.steps += 1
+            landed = step.level.time == stop.time
+            at_break = landed and stop.is_break
+            yield Moment(
+                replace(evaluation.state, time=step.level.time),
+                stage.name,
+                landed and stop.is_snapshot,
+                length,
+            )
+            if is_over:
+                return
+
+    def _acceptable_step(self, balance: Balance, start: Level, stop: Stop, stage_end: float) -> Step:
+        failures = 0
+        while True:
+            end = self._sizes.next_end(start.time, stop.time)
+            length = end - start.time
+            is_shortest = length <= max(1e-12 * start.time, 1e-18 * stage_end)
+            try:
+                step = take_step(self._newton, balance, start, end, end == stop.time and stop.is_break)
+            except NotConverged as failure:
+                failures += 1
+                if failures > _MOST_FAILURES or is_shortest:
+                    failure.reason += f", even with a step of {length:.2g} s"
+                    raise
+                if self._time.step and not self.rejected_steps:
+                    self._warnings.append(
+                        f"time.step: steps that did not converge were cut, first at {start.time:.6g} s"
+                    )
+                self._sizes.cut(length)
+            else:
+                if self._sizes.accepts(length, step.error):
+                    return step
+                if is_shortest:
+                    reason = f"the tolerance cannot be met, even with a step of {length:.2g} s"
+                    raise NotConverged(reason, step.solution.evaluation.state, step.error_field)
+            self.rejected_steps += 1
+
+    def _overshoot(self, until: Until, level: Level) -> float:
+        """How far past the stop condition the level is, in kelvin."""
+        temperature, probes = level.carried.temperature, self.model.probes
+        if until.probe is not None:
+            value = float(probes.read(temperature)[probes.names.index(until.probe)])
+        else:
+            # By default the whole body must be past the threshold.
+            statistic = until.statistic or ("min" if until.below is None else "max")
+            value = self.model.bodies[str(until.body)].statistics(temperature)[statistic]
+        return until.below - value if until.below is not None else value - (until.above or 0.0)
+
+    def _shortened(self, balance: Balance, start: Level, step: Step, until: Until) -> Step:
+        """The step from `start` that just meets the condition, by regula falsi with a bisection now and then."""
+        aim = _STOP_WINDOW / 2
+        short = start.time, self._overshoot(until, start) - aim
+        long = step.level.time, self._overshoot(until, step.level) - aim
+        for attempt in range(30 if short[1] < -aim else 0):
+            if long[1] <= aim:
+                break
+            fraction = 0.5 if attempt % 3 == 2 else short[1] / (short[1] - long[1])
+            trial = take_step(self._newton, balance, start, short[0] + fraction * (long[0] - short[0]), False)
+            reached = trial.level.time, self._overshoot(until, trial.level) - aim
+            if reached[1] >= -aim:
+                step, long = trial, reached
+            else:
+                short = reached
+        return step
