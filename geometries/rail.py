@@ -42,6 +42,8 @@ class Parameters:
     profile: Literal["R65", "60E1"] = "R65"
     half: bool = False
     """Only x >= 0."""
+    wide_web: bool = False
+    """Count the slopes under the head and on top of the foot as web: jets do not reach them."""
     length: Annotated[float, "m"] = 0.0
     """0 gives the 2D section."""
     size: Annotated[float, "m"] = 2 * _MM
@@ -101,7 +103,9 @@ def _outline(p: Parameters) -> tuple[list[int], dict[int, str], dict[int, float]
                 else:
                     curve = geo.addLine(start_point, end_point)
                 chain.append(curve)
-                names[curve], radii[curve] = name, abs(radius) * _MM or math.inf
+                is_slope = (name == "head" and x < 25 and y < 150) or (name == "foot" and y > 11)
+                names[curve] = "web" if p.wide_web and is_slope else name
+                radii[curve] = abs(radius) * _MM or math.inf
                 start, start_point = complex(x, y), end_point
         chains.append(chain)
     if p.half:

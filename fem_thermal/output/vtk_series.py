@@ -38,7 +38,8 @@ class VtkSeries:
             f'<DataSet timestep="{time!r}" file="{self._name}/{self._name}_{number:05d}.pvtu"/>\n'
             for number, time in enumerate(self.times)
         )
-        return f'<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n{"".join(rows)}</Collection>\n</VTKFile>\n'
+        head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
+        return head + "".join(rows) + "</Collection>\n</VTKFile>\n"
 
 
 def _root(kind: str) -> tuple[ElementTree.Element, ElementTree.Element]:

@@ -65,7 +65,8 @@ class Imposed:
         patches = np.concatenate([entry.patches for entry in self.entries])
         points, facets = quadrature.on_patches(space, patches), space.domain.facets_in(patches)
         outflow = np.sum(
-            heat_flux[space.domain.labels.facet_cell[facets]] * quadrature.outward_normals(space, facets),
+            heat_flux[space.domain.labels.facet_cell[facets], : space.domain.dim]
+            * quadrature.outward_normals(space, facets),
             axis=1,
         )
         outflow *= space.domain.catalogue.patch_is_outer[points.labels]

@@ -52,7 +52,7 @@ def initial_field(
     spread = np.sqrt(np.maximum(square / count - mean**2, 0) * count)
     field = default + mean
     disputed = spread > 1e-4
-    if not storages or not gather_rows(space.comm, [disputed.any()]).any():
+    if not storages or not gather_rows(space.comm, [float(disputed.any())]).any():
         return field
 
     shares = []

@@ -1,6 +1,7 @@
 """A case on its mesh: all terms, by stage."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from mpi4py import MPI
@@ -16,7 +17,7 @@ from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.conduction import Conduction, KirchhoffConduction
-from fem_thermal.physics.general_conduction import GeneralConduction, require_definite, tensor_at
+from fem_thermal.physics.general_conduction import Entries, GeneralConduction, require_definite, tensor_at
 from fem_thermal.physics.imposed import Held, Imposed
 from fem_thermal.physics.initial import initial_field, typical_temperature
 from fem_thermal.physics.load_terms import boundary_terms, source_term
@@ -103,8 +104,10 @@ class Model:
         audit = self._audit
         with collectively(self.comm):
             stage.imposed.audit(state.time, audit)
-            for part in (*self.storages, *stage.terms):
-                part.audit(state, audit)
+            for storage in self.storages:
+                storage.audit(state, audit)
+            for term in stage.terms:
+                term.audit(state, audit)
             for name, region in self._materials.items():
                 if (entry := self.case.materials[name].from_) is not None:
                     check = _BankRange(entry, self.case, name)
@@ -156,8 +159,9 @@ class Model:
             )
         if len(conductivity) < dim:
             raise InputError(f"it is given for {len(conductivity)} axes, but the mesh is {dim}D", place)
-        entries = {}
-        for row, given in enumerate(conductivity[:dim]):
+        entries: Entries = {}
+        rows: list[Any] = conductivity[:dim]
+        for row, given in enumerate(rows):
             columns = {row: given} if isinstance(given, Coefficient) else dict(enumerate(given[:dim]))
             entries |= {(row, column): entry for column, entry in columns.items()}
         if any(entry.variables for entry in entries.values()):

@@ -14,7 +14,8 @@ def require_heat_outlet(case: Case, binding: Binding, catalogue: Catalogue) -> N
     anchored = [np.empty(0, int)]
     for index, patches in binding.boundary_patches[case.stage_names[0]].items():
         entry = case.boundary[index]
-        films = [entry.convection and entry.convection.h, entry.radiation and entry.radiation.emissivity]
+        films = [entry.convection.h] if entry.convection else []
+        films += [entry.radiation.emissivity] if entry.radiation else []
         if (
             entry.temperature
             or any(map(_may_be_positive, films))
@@ -35,10 +36,10 @@ def require_heat_outlet(case: Case, binding: Binding, catalogue: Catalogue) -> N
         )
 
 
-def _may_be_positive(coefficient: Coefficient | None) -> bool:
+def _may_be_positive(coefficient: Coefficient) -> bool:
     if isinstance(coefficient, Interpolated):
         return bool(coefficient.values.any())
-    return coefficient is not None and bool(coefficient.variables or coefficient())
+    return bool(coefficient.variables or coefficient())
 
 
 def _reads_temperature(coefficient: Coefficient | None) -> bool:

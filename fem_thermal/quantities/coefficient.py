@@ -170,7 +170,7 @@ class Computed(Coefficient):
 def leaves_range(variable: str, seen: tuple[float, float], valid: tuple[float, float]) -> str | None:
     """Words for how `seen` exceeds `valid`, or None if it does so by no more than solver noise."""
     slack = 0.01 if variable == "T" else 1e-9 * (valid[1] - valid[0])
-    outside = [value for value in seen if not valid[0] - slack <= value <= valid[1] + slack]
+    outside = [seen[0]] * bool(seen[0] < valid[0] - slack) + [seen[1]] * bool(seen[1] > valid[1] + slack)
     if not outside:
         return None
     low, high = (variable_text(variable, value) for value in valid)

@@ -104,6 +104,9 @@ def celsius_text(kelvin: float) -> str:
 def _factor_by_pint(given: str, text: str, unit: str) -> float:
     wanted = f"a unit like {unit}" if unit else "a plain number"
     problem = f"'{given}' is not a known unit; expected {wanted}"
+    if unit == "rad/s" and not re.search("rad|rpm|rps|rev|turn", text):
+        # pint takes one hertz for one radian a second.
+        raise InputError(f"'{given}' does not say what it counts; give a turning speed in rpm or rad/s")
     for reading in _readings(text):
         try:
             source = _registry().parse_units(reading)

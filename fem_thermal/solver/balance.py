@@ -46,7 +46,9 @@ class Balance:
         self._held_accounts = [self._account[entry.account] for entry in stage.imposed.entries]
         curves = [storage.enthalpy for storage in self.storages]
         curves += [term.potential for term in stage.terms if isinstance(term, KirchhoffConduction)]
-        self.is_linear = all(part.is_linear for part in (*curves, *stage.terms))
+        self.is_linear = all(curve.is_linear for curve in curves) and all(
+            term.is_linear for term in stage.terms
+        )
         self._steep_curves = [curve for curve in curves if curve.is_steep]
 
     @property

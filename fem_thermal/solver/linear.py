@@ -44,6 +44,19 @@ class PetscOptions:
         self._before = self._database.getAll()
         for key, value in self._given.items():
             self._database[key] = None if value == "" else value
+        self._try()
+
+    def _try(self) -> None:
+        """Refuse an unknown solver now, before a run replaces earlier results."""
+        ksp = PETSc.KSP().create(PETSc.COMM_SELF)
+        try:
+            ksp.setType(self._database.getString("ksp_type", "gmres"))
+            ksp.getPC().setType(self._database.getString("pc_type", "none"))
+        except PETSc.Error as error:
+            self.close()
+            raise _option_error(error) from None
+        finally:
+            ksp.destroy()
 
     def unused(self) -> list[str]:
         return [key for key in self._given if not self._database.used(key)]
@@ -69,8 +82,14 @@ class LinearSolver:
             )
         chosen = PETSc.Options().getAll()
         self._user_chose = "pc_type" in chosen or "ksp_type" in chosen
+        self._user_tolerance = "ksp_rtol" in chosen
         self._ksp: Any = None
         self._matrix: Any = None
+        self._solution: Any = None
+        self._right_side: Any = None
+        self._defaults: list[str] = []
+        self._is_due = True
+        self._fresh_pace = self._waste = 0.0
         self.iterations = 0
         self.description = ""
 
@@ -136,7 +155,6 @@ class LinearSolver:
         ksp.setTolerances(atol=1e-300, max_it=10_000 if self._user_chose else method.most_iterations)
         defaults = self._preconditioner(method, symmetric)
         database = PETSc.Options()
-        self._user_tolerance = database.hasName("ksp_rtol")
         self._defaults = (
             [] if database.hasName("pc_type") else [key for key in defaults if not database.hasName(key)]
         )

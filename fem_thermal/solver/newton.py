@@ -138,17 +138,16 @@ class Newton:
     def _direction(self, balance: Balance, current: Iterate, relative_tolerance: float) -> np.ndarray:
         jacobian, excess = balance.jacobian, current.evaluation.excess
         solution = self._linear.solve(jacobian, excess, relative_tolerance)
-        # A uniform shift that zeroes the sum of what Krylov left over closes the energy balance,
-        # however loose the solve.
-        column_sums = jacobian.column_sums()
-        parts = [column_sums @ solution, column_sums @ jacobian.column_scale]
-        reached, per_kelvin = gather_rows(balance.space.comm, parts).sum(axis=0)
+        # Stretching the solution so that what Krylov left over sums to zero closes the energy balance
+        # however loose the solve, and leaves alone the nodes that the heat has not reached.
+        column_sums, size = jacobian.column_sums(), np.abs(solution)
+        parts = [column_sums @ solution, column_sums @ size]
+        reached, per_stretch = gather_rows(balance.space.comm, parts).sum(axis=0)
         left_over = current.imbalance - reached
-        change = solution / jacobian.column_scale
-        if per_kelvin > 0 and abs(left_over) > current.imbalance_noise:
-            change += left_over / per_kelvin
-        change[balance.imposed] = 0.0
-        return change
+        if current.imbalance_noise < abs(left_over) < 0.5 * per_stretch:
+            solution += left_over / per_stretch * size
+        solution[balance.imposed] = 0.0
+        return solution / jacobian.column_scale
 
 
 def imposed_at(balance: Balance, temperature: np.ndarray, time: float) -> np.ndarray:

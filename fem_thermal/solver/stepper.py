@@ -99,15 +99,17 @@ def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_a
         base = now.beyond(past.carried, ratio**2 / (1 + 2 * ratio))
         bend = past.step * past.rate - (now.temperature - past.carried.temperature)
         predicted = now.temperature + step * past.rate + ratio**2 * bend
-        error_share = span / (step + past.step + past.step_before)
+        # What lies far back says little about a short step, so it may not dilute the surprise.
+        error_share = span / (step + min(step, past.step) + min(step, past.step_before))
     reached, solution = stage(base, span, load_time, predicted)
 
     surprise = np.abs(reached.temperature - predicted)[: balance.space.owned]
     error = float(gather_rows(balance.space.comm, [surprise.max(initial=0)]).max())
     if error_share is not None:
-        # Local errors add up over the √(change/local error) steps that the field takes to forget them.
+        # Local errors add up over the √(change/local error) steps that the field takes to forget them,
+        # and over a handful even where a step is too long for that count to hold.
         local = error_share * error
-        error = 0.7 * math.sqrt(local * max(local, solution.movement))
+        error = max(0.7 * math.sqrt(local * solution.movement), 7 * local)
     rate = (reached.temperature - base.temperature) / span
     return Step(Level(end, reached, Past(now, step, step_before, rate)), solution, error, surprise)
 

@@ -1,0 +1,1 @@
+"""Independent answers to compare the solver with. Nothing here imports solver code."""

@@ -1,0 +1,131 @@
+"""What a check works with: a way to solve, a way to mesh, and a form for its findings."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+
+from fem_thermal.case.model import Case
+from fem_thermal.mesh.geometry import geometry_script
+from fem_thermal.mesh.gmsh_session import scratch_model
+from fem_thermal.output.result import Result
+from fem_thermal.parallel import on_root
+from fem_thermal.run import solve
+
+type Namer = Callable[[np.ndarray], np.ndarray]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    quantity: str
+    value: float
+    expected: float
+    tolerance: float
+    unit: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return bool(abs(self.value - self.expected) <= self.tolerance)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A structured mesh on nodes of its own. The namers take centres as rows x, y, z."""
+
+    axes: Sequence[np.ndarray]
+    body_name: Namer | str
+    surface_name: Namer | str = ""
+    """Text is a prefix for the names xmin, xmax, ..."""
+
+
+class Bench:
+    def __init__(self, comm: MPI.Comm, folder: Path) -> None:
+        self.comm, self._folder = comm, folder
+        self._mesh_count = 0
+        self.worst_imbalance: float | None = None
+
+    def solve(self, **sections: Any) -> Result:
+        return self.solve_case(Case(**sections))
+
+    def solve_case(self, case: Case) -> Result:
+        result = solve(case, self.comm)
+        self.worst_imbalance = max(
+            self.worst_imbalance or 0.0, result.summary["energy"]["relative_imbalance"]
+        )
+        return result
+
+    def mesh(self, *grids: Grid, shape: str = "simplex", **options: Any) -> dict[str, Any]:
+        """The [mesh] section for a file that holds the grids."""
+        self._mesh_count += 1
+        path = self._folder / f"grid{self._mesh_count}.msh"
+        on_root(self.comm, lambda: write_grids(path, grids, shape))
+        return {"file": path, "unit": "m", **options}
+
+
+@contextmanager
+def open_bench(comm: MPI.Comm) -> Iterator[Bench]:
+    # Only rank 0 reads meshes, so its folder need not be visible to the others.
+    with tempfile.TemporaryDirectory() as folder:
+        yield Bench(comm, Path(comm.bcast(folder)))
+
+
+def write_grids(path: Path, grids: Sequence[Grid], shape: str = "simplex") -> None:
+    with scratch_model() as gmsh:
+        script = geometry_script("block")
+        for grid in grids:
+            body, surface = grid.body_name, grid.surface_name
+            script.add_grid(
+                grid.axes,
+                shape,
+                body if callable(body) else lambda centres, name=body: np.full(centres.shape[1], name),
+                surface if callable(surface) else script.side_namer(grid.axes, surface),
+            )
+        gmsh.option.setNumber("Mesh.Binary", 1)
+        gmsh.write(str(path))
+
+
+def block(
+    size: Sequence[float],
+    cells: int | Sequence[int],
+    degree: int = 1,
+    axisymmetric: bool = False,
+    **parameters: Any,
+) -> dict[str, Any]:
+    """The [mesh] section for the geometry `block`."""
+    parameters |= {"size": list(size), "cells": cells}
+    return {"geometry": "block", "parameters": parameters, "degree": degree, "axisymmetric": axisymmetric}
+
+
+def one_body(initial: Any = None, **properties: Any) -> dict[str, Any]:
+    """The [materials] and [bodies] sections for a part of one material."""
+    return {"materials": {"solid": properties}, "bodies": {"*": {"material": "solid", "initial": initial}}}
+
+
+def final(result: Result, probe: str) -> float:
+    return float(result.probes[probe][-1])
+
+
+def observed_order(sizes: Sequence[float], errors: Sequence[float]) -> float:
+    return float(np.polyfit(np.log(sizes), np.log(errors), 1)[0])
+
+
+def l2_error(result: Result, exact: Callable[..., np.ndarray]) -> float:
+    """Of the final field against exact(x, y, z) in °C, integrated by DOLFINx and not by the solver's own rules."""
+    import dolfinx.fem
+    import ufl
+
+    mesh = result.temperature.function_space.mesh
+    reference = dolfinx.fem.Function(
+        dolfinx.fem.functionspace(mesh, ("Lagrange", result.case.mesh.degree + 2))
+    )
+    reference.interpolate(lambda points: exact(*points))
+    weight = ufl.SpatialCoordinate(mesh)[0] if result.case.mesh.axisymmetric else 1
+    square = dolfinx.fem.assemble_scalar(
+        dolfinx.fem.form((result.temperature - reference) ** 2 * weight * ufl.dx)
+    )
+    return float(np.sqrt(mesh.comm.allreduce(square)))

@@ -1,0 +1,101 @@
+"""The list of checks, and running it."""
+
+import json
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+from fem_thermal.errors import FemThermalError, InputError, unknown_name
+from fem_thermal.parallel import on_root
+from fem_thermal.verification import convergence, published, ranks
+from fem_thermal.verification.bench import Bench, Comparison, open_bench
+from fem_thermal.version import __version__
+
+FORMAT = 1
+
+type Check = Callable[[Bench], Iterator[Comparison]]
+
+_ALL: list[Check] = [
+    published.nafems_t2,
+    published.nafems_t3,
+    published.nafems_t4,
+    published.nafems_cylinder,
+    published.wilson,
+    published.iso_10211,
+    published.rail_half_space,
+    convergence.order_in_space,
+    convergence.order_in_time,
+    convergence.quench_bounds,
+    ranks.rank_counts,
+]
+CHECKS = {check.__name__.replace("_", "-"): check for check in _ALL}
+
+
+def listing() -> list[str]:
+    return [f"{name:<22}{check.__doc__}" for name, check in CHECKS.items()]
+
+
+def run_check(name: str, comm: MPI.Comm) -> list[Comparison]:
+    with open_bench(comm) as bench:
+        comparisons = list(CHECKS[name](bench))
+    if bench.worst_imbalance is not None:
+        comparisons.append(Comparison("energy ledger, relative imbalance", bench.worst_imbalance, 0, 1e-6))
+    return comparisons
+
+
+def run(names: Sequence[str], comm: MPI.Comm, json_file: Path | None, say: Callable[[str], None]) -> bool:
+    """Whether all passed. A name may also be the start of several, as "nafems" is."""
+    chosen = []
+    for name in names or CHECKS:
+        matches = [name] if name in CHECKS else [other for other in CHECKS if other.startswith(f"{name}-")]
+        if not matches:
+            raise InputError(unknown_name("check", name, CHECKS))
+        chosen += matches
+    if json_file:
+        on_root(comm, lambda: _write(json_file, ""))
+    records = [_record(name, comm, say) for name in dict.fromkeys(chosen)]
+    passed = sum(record["passed"] for record in records)
+    say(f"{passed} of {len(records)} checks passed")
+    if json_file:
+        report = {
+            "format": FORMAT,
+            "version": __version__,
+            "ranks": comm.size,
+            "passed": passed == len(records),
+            "checks": records,
+        }
+        on_root(comm, lambda: _write(json_file, json.dumps(report, indent=2, ensure_ascii=False) + "\n"))
+    return passed == len(records)
+
+
+def _record(name: str, comm: MPI.Comm, say: Callable[[str], None]) -> dict[str, Any]:
+    say(f"{name}: {CHECKS[name].__doc__}")
+    record: dict[str, Any] = {"name": name, "description": CHECKS[name].__doc__}
+    started = time.perf_counter()
+    try:
+        comparisons = run_check(name, comm)
+    except FemThermalError as error:
+        say(f"  FAIL  {error}")
+        return record | {"passed": False, "error": str(error), "comparisons": []}
+    for one in comparisons:
+        verdict = "pass" if one.passed else "FAIL"
+        expected = f"{one.expected:.6g} ± {one.tolerance:.2g} {one.unit}".rstrip()
+        say(f"  {verdict}  {one.quantity:<58}{one.value:>12.6g}   expected {expected}")
+    return record | {
+        "passed": all(one.passed for one in comparisons),
+        "seconds": round(time.perf_counter() - started, 2),
+        "comparisons": [asdict(one) | {"passed": one.passed} for one in comparisons],
+    }
+
+
+def _write(path: Path, text: str) -> None:
+    """Empty text only tries the path, so that a bad one is refused before the checks run."""
+    try:
+        with path.open("w" if text else "a", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {error.strerror}", "--json") from None

@@ -1,0 +1,13 @@
+import fem_thermal  # noqa: F401  # isort: skip  (first, as it sets the thread count before NumPy loads)
+import pytest
+
+from fem_thermal.runtime import world
+from fem_thermal.verification.bench import open_bench
+
+
+@pytest.fixture
+def bench():
+    """Solves on all ranks that pytest was started on, and holds every solve to the energy ledger."""
+    with open_bench(world()) as bench:
+        yield bench
+    assert (bench.worst_imbalance or 0) < 1e-6

@@ -1,0 +1,11 @@
+import pytest
+
+from fem_thermal.runtime import world
+from fem_thermal.verification.suite import CHECKS, run_check
+
+
+@pytest.mark.parametrize("name", CHECKS)
+def test_check_passes(name):
+    comparisons = run_check(name, world())
+    assert comparisons
+    assert [one for one in comparisons if not one.passed] == []
