@@ -102,6 +102,8 @@ def test_table_file(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
+        ("T [degC];k\n20;53,5\n1.200;27\n", "thousands"),
+        ("T [degC],k\n20,53\n#DIV/0!,40\n800,27\n", "line 3"),
         ("T,k\n20,53\n800,27\n", "needs its unit"),
         ("T [degC],k\n20,53,5\n800,27,5\n", "line 2: expected 2 columns"),
         ("T [degC],k\n20,53\n800,n/a\n", "line 3"),

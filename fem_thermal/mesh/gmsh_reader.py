@@ -44,7 +44,7 @@ def extract(gmsh: Any, metres_per_unit: float = 1.0) -> SourceMesh:
     """The mesh of Gmsh's current model."""
     dim = max((dim for dim in (1, 2, 3) if len(gmsh.model.mesh.getElementTypes(dim))), default=0)
     if not dim:
-        raise InputError("the mesh holds no cells")
+        raise InputError("Gmsh finds no cells: the file was saved before meshing, or is cut short or damaged")
     element_type = _only_element_type(gmsh, dim)
     shape, order = _CELL_TYPES[element_type]
     cell_type = basix.CellType[shape]

@@ -8,6 +8,8 @@ from pathlib import Path
 from fem_thermal.errors import InputError
 from fem_thermal.quantities.text_file import read_text
 
+# Spreadsheets write their errors as #DIV/0!, #N/A or #ЗНАЧ!, and those rows must not vanish.
+_COMMENT = re.compile(r"\s*#(?![\w/]+[!?]|\w/\w\b)")
 _STARTS_WITH_NUMBER = re.compile(r"['\"\s]*[-+−]?[.,]?\d")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 _HEADER_UNIT = re.compile(r"[^\[(,]*(?:\[(.*)\]|\((.*)\)|,(.*))")
@@ -25,7 +27,7 @@ class TableFile:
 def read_table(path: Path) -> TableFile:
     # Digits and the degree sign are the same bytes in the Western and Cyrillic code pages.
     lines = read_text(path, fallback_encoding="cp1251").split("\n")
-    lines = ["" if line.lstrip().startswith("#") else line for line in lines]
+    lines = ["" if _COMMENT.match(line) else line for line in lines]
     delimiter = _delimiter(lines)
     header: list[str] = []
     rows: dict[str, list[str]] = {}
@@ -42,8 +44,7 @@ def read_table(path: Path) -> TableFile:
             raise InputError(f"{place}: expected 2 columns, found {len(cells)} in '{line.strip()[:60]}'")
         else:
             rows[place] = cells
-    if delimiter == "\t" or delimiter == ",":
-        _refuse_ambiguous_commas(rows)
+    _refuse_ambiguous_marks(rows, delimiter)
     rows = {place: [cell.replace(",", ".") for cell in cells] for place, cells in rows.items()}
     if len(header) > 2 and any(_HEADER_UNIT.fullmatch(cell) or "°" in cell or "/" in cell for cell in header):
         raise InputError(f"{path.name}: the header has {len(header)} columns, the rows have 2")
@@ -69,10 +70,15 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return cells
 
 
-def _refuse_ambiguous_commas(rows: dict[str, list[str]]) -> None:
-    """1,200 may be 1200 or 1.2, unless another cell shows that the comma is decimal."""
-    with_comma = [(place, cell) for place, cells in rows.items() for cell in cells if "," in cell]
-    if with_comma and all(_THOUSANDS_OR_DECIMAL.match(cell) for _, cell in with_comma):
+def _refuse_ambiguous_marks(rows: dict[str, list[str]], delimiter: str) -> None:
+    """1,200 may be 1200 or 1.2, unless semicolons or another cell show that the comma is decimal."""
+    with_comma, with_point = (
+        [(place, cell) for place, cells in rows.items() for cell in cells if mark in cell] for mark in ",."
+    )
+    if with_comma and with_point:
+        (place, cell), other = with_point[0], with_comma[0][1]
+        raise InputError(f"{place}: '{cell}' has a point but '{other}' a comma; write no thousands marks")
+    if with_comma and delimiter != ";" and all(_THOUSANDS_OR_DECIMAL.match(cell) for _, cell in with_comma):
         place, cell = with_comma[0]
         raise InputError(f"{place}: the comma in '{cell}' may mark thousands or decimals; write it without")
 
