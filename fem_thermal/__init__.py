@@ -13,8 +13,16 @@ from fem_thermal.version import __version__
 set_environment_defaults()
 
 if TYPE_CHECKING:
+    from fem_thermal.case.answers import Baseline as Baseline
+    from fem_thermal.case.answers import Rise as Rise
+    from fem_thermal.case.contact import Contact as Contact
+    from fem_thermal.case.contact import ContactModel as ContactModel
+    from fem_thermal.case.contact import Friction as Friction
+    from fem_thermal.case.contact import GapRadiation as GapRadiation
+    from fem_thermal.case.loads import Bearing as Bearing
     from fem_thermal.case.loads import Boundary as Boundary
     from fem_thermal.case.loads import Convection as Convection
+    from fem_thermal.case.loads import Layer as Layer
     from fem_thermal.case.loads import Radiation as Radiation
     from fem_thermal.case.loads import Source as Source
     from fem_thermal.case.model import Case as Case
@@ -23,6 +31,7 @@ if TYPE_CHECKING:
     from fem_thermal.case.part import Latent as Latent
     from fem_thermal.case.part import Material as Material
     from fem_thermal.case.part import Mesh as Mesh
+    from fem_thermal.case.part import Probe as Probe
     from fem_thermal.case.time import Every as Every
     from fem_thermal.case.time import Stage as Stage
     from fem_thermal.case.time import Time as Time
@@ -36,9 +45,11 @@ if TYPE_CHECKING:
     from fem_thermal.run import solve as solve
 
 _NAMES_BY_MODULE = {
-    "case.loads": ("Boundary", "Convection", "Radiation", "Source"),
+    "case.answers": ("Baseline", "Rise"),
+    "case.contact": ("Contact", "ContactModel", "Friction", "GapRadiation"),
+    "case.loads": ("Bearing", "Boundary", "Convection", "Layer", "Radiation", "Source"),
     "case.model": ("Case", "Solver"),
-    "case.part": ("Body", "Latent", "Material", "Mesh"),
+    "case.part": ("Body", "Latent", "Material", "Mesh", "Probe"),
     "case.time": ("Every", "Stage", "Time", "Until"),
     "case.toml_file": ("load", "to_toml"),
     "output.result": ("Result",),

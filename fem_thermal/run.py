@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fem_thermal.case.model import Case
-from fem_thermal.errors import FemThermalError, InputError
+from fem_thermal.errors import FemThermalError, InputError, SolveError
+from fem_thermal.output.answers import Answers
 from fem_thermal.output.describe import describe_size, describe_summary
 from fem_thermal.output.folder import require_usable
 from fem_thermal.output.history import History
 from fem_thermal.output.progress import Progress
 from fem_thermal.output.result import Result
-from fem_thermal.output.summary import summarise
+from fem_thermal.output.summary import compared, summarise
 from fem_thermal.output.writer import Writer
 from fem_thermal.parallel import on_root
 from fem_thermal.physics.model import Model
@@ -48,6 +49,8 @@ def solve(
         on_root(comm, lambda: require_usable(folder, overwrite))
     # A copy is checked as a whole, and is safe from the caller's later changes.
     model = Model(case.with_values({}), comm)
+    setup_seconds = time.perf_counter() - started
+    baseline = _solve_baseline(model.case, comm)
     with ExitStack() as cleanup:
         solver = cleanup.enter_context(closing(TransientSolver(model) if case.time else SteadySolver(model)))
         writer = cleanup.enter_context(closing(Writer(model, folder))) if folder else None
@@ -55,14 +58,32 @@ def solve(
         log = folder / "run.log" if folder and is_root else None
         report = Progress(progress and is_root, log, case.time.latest_end if case.time else None)
         cleanup.callback(report.stop_bar)
-        state, history, summary = _Run(solver, writer, report, time.perf_counter() - started).execute()
+        state, history, summary = _Run(solver, writer, report, setup_seconds, baseline).execute()
     return Result(model, state, history, summary, folder)
+
+
+def _solve_baseline(case: Case, comm: "MPI.Comm") -> dict | None:
+    variant = case.baseline_case()
+    try:
+        return solve(variant, comm).summary if variant else None
+    except InputError as error:
+        raise InputError(str(error), "baseline.set") from None
+    except SolveError as error:
+        raise SolveError(f"in the baseline, {error}") from None
 
 
 class _Run:
     """Takes a solver's states to the history, the files and the progress report."""
 
-    def __init__(self, solver: Solver, writer: Writer | None, report: Progress, setup_seconds: float) -> None:
+    def __init__(
+        self,
+        solver: Solver,
+        writer: Writer | None,
+        report: Progress,
+        setup_seconds: float,
+        baseline: dict | None,
+    ) -> None:
+        self._baseline, self._answers = baseline, Answers(solver.model)
         self._solver, self._writer, self._report = solver, writer, report
         self._history = History(solver.model.probes.names)
         self._state: State | None = None
@@ -92,6 +113,7 @@ class _Run:
             self._state = state = moment.state
             celsius = self._solver.model.probes.read(state.temperature) - ZERO_CELSIUS
             self._history.append(state.time, celsius)
+            self._answers.observe(state)
             self._seconds["solve_seconds"] += time.perf_counter() - resumed
             if self._writer:
                 self._writer.row(state.time, celsius)
@@ -102,7 +124,9 @@ class _Run:
 
     def _finish(self, error: str = "") -> dict:
         self._report.stop_bar()
-        summary = summarise(self._solver, self._state, self._history, self._seconds, error)
+        summary = summarise(self._solver, self._state, self._history, self._answers, self._seconds, error)
+        if self._baseline and not error and (baseline := self._solver.model.case.baseline):
+            summary["baseline"] = compared(summary, self._baseline, baseline.title)
         if self._writer:
             if self._state:
                 self._writer.snapshot(self._state)

@@ -7,7 +7,8 @@ from pathlib import Path
 _HEAD = """# Verification
 
 Each check solves a problem through the public interface and compares it with a closed form, a published
-figure or an independent method. The tests run all of them. This page is generated, on {ranks} rank(s):
+figure or an independent method. Rows marked "shown" are set beside a figure that they cannot be held to.
+The tests run all checks. This page is generated, on {ranks} rank(s):
 
 ```
 fem-thermal verify --json figures.json && python scripts/verification_page.py figures.json
@@ -20,14 +21,10 @@ def main() -> None:
     lines = [_HEAD.format(ranks=report["ranks"])]
     for check in report["checks"]:
         lines += [f"## {check['name']}", "", check["description"], ""]
-        lines += ["| Quantity | Computed | Expected | Allowed | Unit | |", "|---|--:|--:|--:|---|---|"]
+        lines += ["| Quantity | Computed | Expected | |", "|---|--:|--:|---|"]
         for one in check["comparisons"]:
-            value = f"{one['value']:.6g}" if one["expected"] else f"{one['value']:.1g}"
-            allowed = "" if one["tolerance"] is None else f"± {one['tolerance']:.2g}"
-            verdict = "shown only" if one["tolerance"] is None else "pass" if one["passed"] else "**FAIL**"
-            lines.append(
-                f"| {one['quantity']} | {value} | {one['expected']:.6g} | {allowed} | {one['unit']} | {verdict} |"
-            )
+            value = f"{one['value']:.6g}" if one["expected"] else f"{one['value']:.2g}"
+            lines.append(f"| {one['quantity']} | {value} | {one['expectation']} | {one['verdict']} |")
         lines.append("")
     (Path(__file__).parents[1] / "docs" / "verification.md").write_text("\n".join(lines), encoding="utf-8")
 

@@ -88,6 +88,15 @@ def _conductivity(value: Any) -> Any:
     return matrix
 
 
+def _pair(value: Any) -> list[Any]:
+    values = list(value) if isinstance(value, list | tuple) else [value, value]
+    if len(values) != 2:
+        raise InputError("give one value for both sides, or a list of two")
+    return values
+
+
+PAIR = BeforeValidator(_pair)
+
 Name = Annotated[str, BeforeValidator(_name)]
 Names = Annotated[list[str], BeforeValidator(_names)]
 Length = Annotated[float, quantity("m")]
@@ -97,7 +106,12 @@ Duration = Annotated[float, quantity("s", positive=True)]
 Temperature = Annotated[float, quantity(TEMPERATURE)]
 TemperatureDifference = Annotated[float, quantity("K", positive=True)]
 SpecificEnergy = Annotated[float, quantity("J/kg", positive=True)]
+Size = Annotated[float, quantity("m", positive=True)]
+Stress = Annotated[float, quantity("Pa", positive=True)]
+PoissonRatio = Annotated[float, quantity("", least=0, most=0.5)]
+Share = Annotated[float, quantity("", least=0, most=1)]
 
+Force = Annotated[Coefficient, coefficient("N", frozenset("t"), least=0)]
 Density = Annotated[Coefficient, coefficient("kg/m^3", POSITION | {"T"}, positive=True)]
 SpecificHeat = Annotated[Coefficient, coefficient("J/(kg K)", POSITION | {"T"}, positive=True)]
 Conductivity = Annotated[

@@ -1,12 +1,13 @@
 """What heats and cools the part: boundary conditions and sources."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from fem_thermal.case import fields
 from fem_thermal.case.base import Section
 from fem_thermal.errors import InputError
+from fem_thermal.quantities.coefficient import Coefficient
 
 
 class Convection(Section):
@@ -19,6 +20,67 @@ class Radiation(Section):
 
     emissivity: fields.Emissivity
     ambient: fields.OuterTemperature
+
+
+class Layer(Section):
+    """A film or coating too thin to mesh, of a `material` of the case or with its own `conductivity`."""
+
+    thickness: fields.Size
+    material: fields.Name | None = None
+    conductivity: Annotated[Coefficient, fields.coefficient("W/(m K)", positive=True)] | None = None
+
+    @model_validator(mode="after")
+    def _one_conductivity(self) -> Self:
+        self.require_one_of("material", "conductivity")
+        return self
+
+
+Layers = Annotated[
+    list[Layer], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+]
+_Viscosity = Annotated[float, fields.quantity("m^2/s", least=1e-6, most=1e-2)]
+_BEARING_KEYS = {
+    "proportional": ("power", "at_speed"),
+    "palmgren": (
+        "mean_diameter",
+        "static_rating",
+        "contact_angle",
+        "preload",
+        "lubrication",
+        "viscosity_40",
+        "viscosity_100",
+    ),
+}
+
+
+class Bearing(Section):
+    """The friction of `count` bearings, of which `share` enters the heated bodies."""
+
+    model: Literal["palmgren", "proportional"] = "palmgren"
+    speed: Annotated[Coefficient, fields.coefficient("rad/s", frozenset("t"))]
+    count: int = Field(1, ge=1)
+    share: fields.Share = 1.0
+    power: Annotated[float, fields.quantity("W", least=0)] | None = None
+    at_speed: Annotated[float, fields.quantity("rad/s", positive=True)] | None = None
+    mean_diameter: fields.Size | None = None
+    static_rating: Annotated[float, fields.quantity("N", positive=True)] | None = None
+    contact_angle: Annotated[float, fields.quantity("rad", least=0.1, most=1.1)] | None = None
+    preload: fields.Force | None = None
+    radial_load: fields.Force | None = None
+    lubrication: Literal["oil-air", "grease", "oil-bath", "oil-jet"] | None = None
+    viscosity_40: _Viscosity | None = None
+    viscosity_100: _Viscosity | None = None
+
+    @model_validator(mode="after")
+    def _fits_model(self) -> Self:
+        for model, keys in _BEARING_KEYS.items():
+            for key in keys:
+                if (getattr(self, key) is None) == (model == self.model):
+                    need = "needs" if model == self.model else "does not use"
+                    raise InputError(f"the model '{self.model}' {need} this key", key)
+        if self.viscosity_40 and self.viscosity_100 and self.viscosity_100 > self.viscosity_40:
+            raise InputError("it cannot exceed viscosity_40", "viscosity_100")
+        return self
 
 
 class Load(Section):
@@ -39,6 +101,7 @@ class Boundary(Load):
     convection: Convection | None = None
     radiation: Radiation | None = None
     insulated: bool | None = None
+    layers: Layers = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _compatible(self) -> Self:
@@ -52,15 +115,21 @@ class Boundary(Load):
             raise InputError("give flux or power, not both")
         return self
 
+    @property
+    def holds_solid(self) -> bool:
+        """Whether it imposes the temperature of the solid itself, and not that of a coating."""
+        return self.temperature is not None and not self.layers
+
 
 class Source(Load):
-    """Heat released in a volume: a total `power`, spread evenly, or a `density`."""
+    """Heat released in a volume: a `density`, or a `power` or `bearing` friction that is spread evenly."""
 
     in_: fields.Names = Field(alias="in")
     power: fields.Power | None = None
     density: fields.PowerDensity | None = None
+    bearing: Bearing | None = None
 
     @model_validator(mode="after")
     def _one_strength(self) -> Self:
-        self.require_one_of("power", "density")
+        self.require_one_of("power", "density", "bearing")
         return self

@@ -1,15 +1,17 @@
 """A whole case, and the checks that span its sections."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, field_validator
+from pydantic import Field, PlainValidator, field_validator
 
 from fem_thermal.case import fields
+from fem_thermal.case.answers import Baseline, Rise
 from fem_thermal.case.base import Section, coefficients_in, to_data
+from fem_thermal.case.contact import Contact
 from fem_thermal.case.loads import Boundary, Load, Source
 from fem_thermal.case.overrides import apply_override
-from fem_thermal.case.part import Body, Material, Mesh
+from fem_thermal.case.part import Body, Material, Mesh, Probe
 from fem_thermal.case.time import ONLY_STAGE, Time
 from fem_thermal.errors import InputError, unknown_name
 
@@ -23,6 +25,15 @@ class Solver(Section):
     petsc: dict[str, Any] = Field(default_factory=dict)
 
 
+def _probe(value: Any) -> Any:
+    if isinstance(value, Mapping | Probe):
+        return value if isinstance(value, Probe) else Probe(**value)
+    try:
+        return Probe(at=value).at
+    except InputError as error:
+        raise InputError(error.reason) from None
+
+
 class Case(Section):
     """A thermal problem. With no `time` it is a steady state."""
 
@@ -34,8 +45,11 @@ class Case(Section):
     bodies: dict[fields.Name, Body] = Field(min_length=1)
     boundary: list[Boundary] = Field(default_factory=list)
     source: list[Source] = Field(default_factory=list)
+    contact: list[Contact] = Field(default_factory=list)
     time: Time | None = None
-    probes: dict[str, fields.Point] = Field(default_factory=dict)
+    probes: dict[str, Annotated[list[float] | Probe, PlainValidator(_probe)]] = Field(default_factory=dict)
+    answers: dict[str, Rise] = Field(default_factory=dict)
+    baseline: Baseline | None = None
     solver: Solver = Field(default_factory=Solver)
     terms: list[Callable[..., Any]] = Field(default_factory=list)
 
@@ -47,7 +61,8 @@ class Case(Section):
         # Not a validator, so that a script can change a case one attribute at a time.
         self._check_bodies()
         self._check_loads()
-        self._check_probes()
+        self._check_references()
+        self.baseline_case()
 
     @field_validator("terms", mode="before")
     @classmethod
@@ -63,13 +78,30 @@ class Case(Section):
             apply_override(data, key, to_data(value))
         return Case(**data)
 
+    def baseline_case(self) -> "Case | None":
+        try:
+            return self.with_values({"baseline": None, **self.baseline.set}) if self.baseline else None
+        except InputError as error:
+            raise InputError(str(error), "baseline.set") from None
+
+    @property
+    def probe_places(self) -> dict[str, Probe]:
+        return {
+            name: probe if isinstance(probe, Probe) else Probe(at=probe)
+            for name, probe in self.probes.items()
+        }
+
     @property
     def stage_names(self) -> list[str]:
         return [stage.name for stage in self.time.stages] if self.time else [ONLY_STAGE]
 
     def loads(self) -> dict[str, Load]:
-        """Boundary and source entries under their keys."""
-        lists: dict[str, list[Any]] = {"boundary": self.boundary, "source": self.source}
+        """Boundary, source and contact entries under their keys."""
+        lists: dict[str, list[Any]] = {
+            "boundary": self.boundary,
+            "source": self.source,
+            "contact": self.contact,
+        }
         return {f"{key}[{index}]": load for key, loads in lists.items() for index, load in enumerate(loads)}
 
     def _check_bodies(self) -> None:
@@ -102,11 +134,27 @@ class Case(Section):
                 if "t" in coefficient.variables:
                     raise InputError("depends on t, but a case without [time] is a steady state", place)
 
-    def _check_probes(self) -> None:
+    def _check_references(self) -> None:
         if "time" in self.probes:
             raise InputError("'time' is the first column of probes.csv; choose another name", "probes.time")
-        for index, stage in enumerate(self.time.stage if self.time else []):
-            for kind, valid in (("probe", self.probes), ("body", self.bodies)):
-                name = getattr(stage.until, kind, None)
-                if name is not None and name not in valid:
-                    raise InputError(unknown_name(kind, name, valid), f"time.stage[{index}].until")
+        stages = self.time.stage if self.time else []
+        holders: dict[str, Any] = {
+            f"time.stage[{index}].until": stage.until for index, stage in enumerate(stages)
+        }
+        holders |= {f"probes.{name}": probe for name, probe in self.probes.items()}
+        holders |= {f"answers.{name}": answer for name, answer in self.answers.items()}
+        for place, load in self.loads().items():
+            holders |= {
+                f"{place}.layers[{index}]": layer for index, layer in enumerate(getattr(load, "layers", []))
+            }
+        valid: dict[str, Any] = {"probe": self.probes, "body": self.bodies, "material": self.materials}
+        references = [
+            (kind, getattr(holder, kind, None), place) for place, holder in holders.items() for kind in valid
+        ]
+        for index, contact in enumerate(self.contact):
+            references += [
+                ("body", name, f"contact[{index}].between") for side in contact.between or [] for name in side
+            ]
+        for kind, name, place in references:
+            if name is not None and name not in valid[kind]:
+                raise InputError(unknown_name(kind, name, valid[kind]), place)

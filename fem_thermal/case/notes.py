@@ -1,6 +1,7 @@
 """What a reader of the results should know about the inputs."""
 
 from fem_thermal.case.base import coefficients_in
+from fem_thermal.case.contact import ContactModel
 from fem_thermal.case.model import Case
 from fem_thermal.correlations.coefficient import Correlated
 from fem_thermal.materials.emissivity import EMISSIVITIES
@@ -10,9 +11,26 @@ from fem_thermal.quantities.coefficient import Computed
 def assumptions(case: Case) -> list[str]:
     """The case's own `assumed` list, and every assumed bank value that it uses."""
     notes = list(case.assumed)
-    for name in dict.fromkeys(body.material for body in case.bodies.values()):
+    used = {"conductivity", *(("density", "specific_heat") if case.time else ())}
+    for index, contact in enumerate(case.contact):
+        if isinstance(model := contact.conductance, ContactModel):
+            used |= model.properties_needed
+            if model.model != "pseudo-layer" and model.medium == "air":
+                notes.append(
+                    f"contact[{index}].conductance: the gas rarefaction length of air, 0.373 µm at 323 K"
+                )
+    for index, source in enumerate(case.source):
+        if source.bearing and source.bearing.model == "palmgren":
+            notes.append(
+                f"source[{index}].bearing: the load factors of Harris for an angular-contact bearing"
+            )
+    in_layers = [layer.material for load in case.loads().values() for layer in getattr(load, "layers", [])]
+    keys_used = {name: {"conductivity"} for name in in_layers if name} | {
+        body.material: used for body in case.bodies.values()
+    }
+    for name, keys in keys_used.items():
         for key, datum in case.materials[name].bank_data().items():
-            if datum.status == "assumed" and (case.time or key not in ("density", "specific_heat")):
+            if datum.status == "assumed" and key in keys:
                 notes.append(f"materials.{name}.{key}: {datum.source}")
     for place, coefficient in coefficients_in(case):
         if isinstance(coefficient, Correlated) and coefficient.correlation.status == "assumed":

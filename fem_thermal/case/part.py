@@ -58,6 +58,10 @@ class Material(Section):
     density: fields.Density | None = None
     specific_heat: fields.SpecificHeat | None = None
     latent: list[Latent] = Field(default_factory=list)
+    yield_stress: fields.Stress | None = None
+    hardness: fields.Stress | None = None
+    youngs_modulus: fields.Stress | None = None
+    poisson_ratio: fields.PoissonRatio | None = None
 
     def __init__(self, /, **data: Any) -> None:
         name = data.get("from", data.get("from_"))
@@ -98,3 +102,10 @@ class Material(Section):
 class Body(Section):
     material: fields.Name
     initial: fields.InitialTemperature | None = None
+
+
+class Probe(Section):
+    """A point in a named body, for one that lies on a joint and so has two temperatures."""
+
+    at: fields.Point
+    body: fields.Name | None = None

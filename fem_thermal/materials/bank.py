@@ -62,7 +62,7 @@ _TIC_SPECIFIC_HEAT = [[f"{kelvin} K", value] for kelvin, value in (
 )]  # fmt: skip
 
 
-def _machine_steel(description: str, conductivity: float) -> BankMaterial:
+def _machine_steel(description: str, conductivity: float, yield_mpa: float) -> BankMaterial:
     return BankMaterial(
         description,
         (0, 100),
@@ -70,6 +70,9 @@ def _machine_steel(description: str, conductivity: float) -> BankMaterial:
             "conductivity": Datum(conductivity, "confirmed", _SAMARA),
             "density": Datum(7850, "assumed", _USUAL_STEEL),
             "specific_heat": Datum(470, "assumed", _USUAL_STEEL),
+            "yield_stress": Datum(f"{yield_mpa} MPa", "confirmed", _SAMARA),
+            "youngs_modulus": Datum("210 GPa", "confirmed", _SAMARA),
+            "poisson_ratio": Datum(0.3, "assumed", _USUAL_STEEL),
         },
     )
 
@@ -108,11 +111,11 @@ BANK: dict[str, BankMaterial] = {
             "specific_heat": Datum(_rows(_TEAM36_SPECIFIC_HEAT), "confirmed", _TEAM36),
         },
     ),
-    "sleeve-steel": _machine_steel("Steel of a spindle sleeve and its rings", 50),
-    "steel-15": _machine_steel("GOST steel 15", 55),
-    "steel-45": _machine_steel("GOST steel 45", 48.1),
-    "steel-40kh": _machine_steel("GOST steel 40Kh", 46),
-    "steel-40khn": _machine_steel("GOST steel 40KhN", 44),
+    "sleeve-steel": _machine_steel("Steel of a spindle sleeve and its rings", 50, 350),
+    "steel-15": _machine_steel("GOST steel 15", 55, 240),
+    "steel-45": _machine_steel("GOST steel 45", 48.1, 680),
+    "steel-40kh": _machine_steel("GOST steel 40Kh", 46, 775),
+    "steel-40khn": _machine_steel("GOST steel 40KhN", 44, 1050),
     "disc-spindle-steel": BankMaterial(
         "Steel of a grinding spindle",
         (0, 100),

@@ -16,6 +16,31 @@ THE_REST = "*"
 
 
 @dataclass(frozen=True)
+class Fit:
+    inner: int
+    """Which side, 0 or 1, lies inside the other."""
+    gap: float | None
+    """The mean one, negative for an overlap; None where flat cells on a curve hide it."""
+    diameters: tuple[float, float, float] | None
+    """The bore, the fit and the outside, if it is a cylinder in an axisymmetric mesh."""
+
+
+@dataclass(frozen=True)
+class Joint:
+    entry: int
+    """Its index among the case's contacts; one of them may make several joints."""
+    key: str
+    bodies: tuple[str, str]
+    carrier: int
+    """The side, 0 or 1, on whose facets the jump is measured."""
+    area: float
+    centre: np.ndarray
+    cell_depth: float
+    """Of the cells behind the carrier side."""
+    fit: Fit
+
+
+@dataclass(frozen=True)
 class Catalogue:
     regions: list[Group]
     """Their members are zones."""
@@ -27,9 +52,16 @@ class Catalogue:
     patch_is_outer: np.ndarray
     patch_on_axis: np.ndarray
     """The axis of an axisymmetric part bounds the mesh, but is no surface of the part."""
+    patch_in_joint: np.ndarray
+    patch_is_cut: np.ndarray
+    """It was inner until a joint parted it."""
+    joints: list[Joint]
+    joined_zones: list[np.ndarray]
+    """For each joint, the pairs of zones that it links, as columns."""
     bounds: np.ndarray
     """The lower and upper corner, as rows."""
     cell_count: int
+    warnings: list[str]
 
     @property
     def outer_patches(self) -> np.ndarray:
@@ -40,10 +72,10 @@ class Catalogue:
         return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
 
     def zones(self, names: Iterable[str], place: str) -> np.ndarray:
-        return _members(names, self.regions, self.surfaces, ("body", "surface"), place)
+        return members_of(names, self.regions, self.surfaces, ("body", "surface"), place)
 
     def patches(self, names: Iterable[str], place: str) -> np.ndarray:
-        patches = _members(names, self.surfaces, self.regions, ("surface", "body"), place)
+        patches = members_of(names, self.surfaces, self.regions, ("surface", "body"), place)
         return patches[~self.patch_on_axis[patches]]
 
 
@@ -53,7 +85,7 @@ def find_groups(name: str, groups: list[Group]) -> list[Group]:
     ]
 
 
-def _members(
+def members_of(
     names: Iterable[str], groups: list[Group], others: list[Group], kinds: tuple[str, str], place: str
 ) -> np.ndarray:
     members = [np.empty(0, int)]

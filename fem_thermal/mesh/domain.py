@@ -9,13 +9,18 @@ import numpy as np
 import ufl
 from mpi4py import MPI
 
+from fem_thermal.case.model import Case
 from fem_thermal.case.part import Mesh
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.catalogue import Catalogue
+from fem_thermal.mesh.facet_table import FacetTable
 from fem_thermal.mesh.geometry import build_geometry
 from fem_thermal.mesh.gmsh_reader import read_msh
-from fem_thermal.mesh.labelling import Labels, label
+from fem_thermal.mesh.interface import Interface
+from fem_thermal.mesh.joint_search import JointSearch
+from fem_thermal.mesh.labelling import Labels, check_axisymmetric, label, pieces
 from fem_thermal.mesh.source import SourceMesh
+from fem_thermal.mesh.splitting import split
 from fem_thermal.parallel import collectively
 from fem_thermal.quantities import units
 
@@ -29,6 +34,8 @@ class Domain:
     labels: Labels
     catalogue: Catalogue
     axisymmetric: bool
+    interfaces: list[Interface]
+    """Those of the catalogue's joints, on rank 0 alone."""
 
     @property
     def dim(self) -> int:
@@ -42,12 +49,12 @@ class Domain:
         return np.flatnonzero(np.isin(self.labels.facet_patch, patches))
 
 
-def load_domain(spec: Mesh, comm: MPI.Comm) -> Domain:
+def load_domain(case: Case, comm: MPI.Comm) -> Domain:
     source = labels = shared = None
+    interfaces: list[Interface] = []
     with collectively(comm):
         if comm.rank == 0:
-            source = _read(spec)
-            labels, catalogue = label(source, spec.axisymmetric)
+            source, labels, catalogue, interfaces = _prepare(case)
             shared = catalogue, source.cell_type.name, source.order
     catalogue, shape, order = comm.bcast(shared)
     dim = catalogue.bounds.shape[1]
@@ -57,7 +64,19 @@ def load_domain(spec: Mesh, comm: MPI.Comm) -> Domain:
     mesh = dolfinx.mesh.create_mesh(comm, cells, ufl.Mesh(element), points)
     wanted = comm.gather(np.asarray(mesh.topology.original_cell_index))
     local_labels = comm.scatter([_share(labels, cells) for cells in wanted] if labels and wanted else None)
-    return Domain(comm, mesh, local_labels, catalogue, spec.axisymmetric)
+    return Domain(comm, mesh, local_labels, catalogue, case.mesh.axisymmetric, interfaces)
+
+
+def _prepare(case: Case) -> tuple[SourceMesh, Labels, Catalogue, list[Interface]]:
+    source = _read(case.mesh)
+    if case.mesh.axisymmetric:
+        check_axisymmetric(source)
+    table, cell_piece = FacetTable(source), pieces(source)
+    joints = JointSearch(case, table, cell_piece).run()
+    if joints.cut.size:
+        source = split(table, joints.cut)
+        cell_piece = pieces(source)
+    return source, *label(table, joints, cell_piece, case.mesh.axisymmetric), joints.interfaces
 
 
 def _read(spec: Mesh) -> SourceMesh:
@@ -77,5 +96,9 @@ def _share(labels: Labels, cells: np.ndarray) -> Labels:
     facet_cell = local_cell[labels.facet_cell]
     here = facet_cell >= 0
     return Labels(
-        labels.cell_zone[cells], facet_cell[here], labels.facet_side[here], labels.facet_patch[here]
+        labels.cell_zone[cells],
+        facet_cell[here],
+        labels.facet_side[here],
+        labels.facet_patch[here],
+        labels.facet_exposure[here],
     )

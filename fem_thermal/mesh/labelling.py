@@ -8,59 +8,87 @@ import scipy.sparse.csgraph
 
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.catalogue import Catalogue
-from fem_thermal.mesh.source import Group, SourceMesh, row_keys
+from fem_thermal.mesh.facet_table import FacetTable
+from fem_thermal.mesh.joint_search import Joints
+from fem_thermal.mesh.source import Group, SourceMesh
 
 
 @dataclass(frozen=True)
 class Labels:
-    """Zones of all cells, and patches of the facets that are outer or named."""
+    """Zones of all cells, and patches of the facets that are outer, named or in a joint."""
 
     cell_zone: np.ndarray
     facet_cell: np.ndarray
     facet_side: np.ndarray
     """Which facet of its cell it is."""
     facet_patch: np.ndarray
+    facet_exposure: np.ndarray
+    """The share of it that no joint covers."""
 
 
-def label(source: SourceMesh, axisymmetric: bool) -> tuple[Labels, Catalogue]:
+def label(
+    table: FacetTable, joints: Joints, cell_piece: np.ndarray, axisymmetric: bool
+) -> tuple[Labels, Catalogue]:
+    source = table.source
     bounds = np.array([source.points.min(axis=0), source.points.max(axis=0)])
-    round_off = 1e-9 * np.linalg.norm(bounds[1] - bounds[0])
-    if axisymmetric:
-        _check_axisymmetric(bounds, round_off)
-    piece = _pieces(source)
-    cell_zone, zone_cell = _classes(piece, [group.members for group in source.regions])
+    cell_zone, zone_cell = _classes(cell_piece, [group.members for group in source.regions])
 
-    facets, is_outer, named = _outer_and_named_facets(source)
-    facet_cell, facet_side = np.divmod(facets, len(source.facet_vertices))
-    radii = source.points[source.cells[facet_cell[:, None], source.facet_vertices[facet_side]], 0]
-    on_axis = axisymmetric & np.all(radii <= round_off, axis=1)
-    facet_patch, patch_facet = _classes(
-        cell_zone[facet_cell], [np.flatnonzero(is_outer), np.flatnonzero(on_axis), *named]
-    )
+    # An inner facet counts from one side only, unless a joint parts it.
+    named = [
+        group.members[(table.partner[group.members] < group.members) | np.isin(group.members, joints.cut)]
+        for group in table.surfaces
+    ]
+    facets = np.unique(np.concatenate([table.outer, joints.cut, *named]))
+    named = [np.searchsorted(facets, members) for members in named]
+    covered = np.zeros(len(facets))
+    for side in (side for interface in joints.interfaces for side in (interface.carrier, interface.opposite)):
+        covered[np.searchsorted(facets, side.facets)] += side.coverage
+    exposure = np.where(covered > 1 - 1e-9, 0.0, 1 - covered)
+    is_outer, is_cut = (table.partner[facets] < 0) & (exposure > 0), np.isin(facets, joints.cut)
+    radii = table.elements(facets, order=1).corners[..., 0]
+    on_axis = axisymmetric & np.all(radii <= _round_off(source), axis=1)
+
+    facet_cell, facet_side = np.divmod(facets, table.sides)
+    traits = [np.flatnonzero(trait) for trait in (is_outer, on_axis, is_cut, covered > 0)]
+    facet_patch, patch_facet = _classes(cell_zone[facet_cell], [*traits, *named])
     catalogue = Catalogue(
         regions=[_in_classes(group, cell_zone[group.members]) for group in source.regions],
         surfaces=[
-            _in_classes(group, facet_patch[own]) for group, own in zip(source.surfaces, named, strict=True)
+            _in_classes(group, facet_patch[own]) for group, own in zip(table.surfaces, named, strict=True)
         ],
-        zone_piece=piece[zone_cell],
+        zone_piece=cell_piece[zone_cell],
         patch_zone=cell_zone[facet_cell[patch_facet]],
         patch_is_outer=is_outer[patch_facet],
         patch_on_axis=on_axis[patch_facet],
+        patch_in_joint=covered[patch_facet] > 0,
+        patch_is_cut=is_cut[patch_facet],
+        joints=joints.joints,
+        joined_zones=[
+            np.unique(
+                [
+                    cell_zone[table.cell(side.facets)][side.point_facet]
+                    for side in (one.carrier, one.opposite)
+                ],
+                axis=1,
+            )
+            for one in joints.interfaces
+        ],
         bounds=bounds,
         cell_count=len(source.cells),
+        warnings=joints.warnings,
     )
-    return Labels(cell_zone, facet_cell, facet_side, facet_patch), catalogue
+    return Labels(cell_zone, facet_cell, facet_side, facet_patch, exposure), catalogue
 
 
-def _check_axisymmetric(bounds: np.ndarray, round_off: float) -> None:
-    if bounds.shape[1] != 2:
-        raise InputError(f"needs a 2D mesh, but this one is {bounds.shape[1]}D", "mesh.axisymmetric")
-    if bounds[0, 0] < -round_off:
-        reason = f"x is the radius, but the mesh reaches x = {bounds[0, 0]:.6g} m; mesh only x >= 0"
+def check_axisymmetric(source: SourceMesh) -> None:
+    if source.dim != 2:
+        raise InputError(f"needs a 2D mesh, but this one is {source.dim}D", "mesh.axisymmetric")
+    if (least := source.points[:, 0].min()) < -_round_off(source):
+        reason = f"x is the radius, but the mesh reaches x = {least:.6g} m; mesh only x >= 0"
         raise InputError(reason, "mesh.axisymmetric")
 
 
-def _pieces(source: SourceMesh) -> np.ndarray:
+def pieces(source: SourceMesh) -> np.ndarray:
     """The connected piece that each cell lies in."""
     first, others = source.cells[:, 0], source.cells[:, 1:]
     ends = np.repeat(first, others.shape[1]).astype(np.int32), others.ravel().astype(np.int32)
@@ -68,19 +96,8 @@ def _pieces(source: SourceMesh) -> np.ndarray:
     return scipy.sparse.csgraph.connected_components(links, directed=False)[1][first]
 
 
-def _outer_and_named_facets(source: SourceMesh) -> tuple[np.ndarray, np.ndarray, list[np.ndarray]]:
-    """Those facets as cell × sides + side, which of them are outer, and which are in each group."""
-    own = source.cells.astype(np.int32)[:, source.facet_vertices].reshape(-1, source.facet_vertices.shape[1])
-    listed = [group.members[np.all(group.members >= 0, axis=1)].astype(np.int32) for group in source.surfaces]
-    keys = row_keys(np.concatenate([own, *listed]))
-    distinct, first, count = np.unique(keys[: len(own)], return_index=True, return_counts=True)
-    wanted, named = count == 1, []
-    for group_keys in np.split(keys, len(own) + np.cumsum([0, *map(len, listed)]))[1:-1]:
-        found = np.searchsorted(distinct, group_keys).clip(max=len(distinct) - 1)
-        named.append(found[distinct[found] == group_keys])
-        wanted[named[-1]] = True
-    kept = np.flatnonzero(wanted)
-    return first[kept], count[kept] == 1, [np.searchsorted(kept, found) for found in named]
+def _round_off(source: SourceMesh) -> float:
+    return 1e-9 * float(np.linalg.norm(np.ptp(source.points, axis=0)))
 
 
 def _classes(start: np.ndarray, subsets: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

@@ -1,9 +1,10 @@
 """Points located once, then read from any field."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
+from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.space import Space, point_text
 from fem_thermal.parallel import gather_rows
@@ -15,10 +16,18 @@ _SILENT_REACH_IN_PARTS = 1e-4
 
 
 class Probes:
-    def __init__(self, space: Space, points: Mapping[str, Sequence[float]]) -> None:
+    def __init__(
+        self,
+        space: Space,
+        points: Mapping[str, Probe],
+        body_zones: Mapping[str, np.ndarray],
+        is_bond: list[bool],
+    ) -> None:
         self.names = list(points)
         self.warnings: list[str] = []
-        self._space = space
+        self._space, self._body_zones = space, body_zones
+        joined = zip(space.domain.catalogue.joined_zones, is_bond, strict=True)
+        self._parted_zones = [pairs for pairs, bond in joined if not bond]
         self._nodes = np.zeros((len(points), space.cell_nodes.shape[1]), int)
         self._weights = np.zeros(self._nodes.shape)
         if points:
@@ -34,8 +43,8 @@ class Probes:
         here = (field[self._nodes] * self._weights).sum(axis=1) if field.size else np.zeros(len(self.names))
         return gather_rows(self._space.comm, here).sum(axis=0)
 
-    def _locate(self, index: int, place: str, coordinates: Sequence[float]) -> None:
-        space, domain = self._space, self._space.domain
+    def _locate(self, index: int, place: str, probe: Probe) -> None:
+        space, domain, coordinates = self._space, self._space.domain, probe.at
         if not domain.dim <= len(coordinates) <= 3 or any(coordinates[domain.dim :]):
             raise InputError(
                 f"the mesh is {domain.dim}D, but the point has {len(coordinates)} coordinates", place
@@ -43,6 +52,8 @@ class Probes:
         point = np.array(coordinates[: domain.dim])
         lower, upper = self._boxes
         cells = np.flatnonzero(np.all((lower <= point) & (point <= upper), axis=1))
+        if probe.body is not None:
+            cells = cells[np.isin(domain.labels.cell_zone[cells], self._body_zones[probe.body])]
         candidates = space.cells[cells]
         reference = candidates.shape.clipped(candidates.pull_back(np.tile(point, (len(cells), 1))))
         distances = np.linalg.norm(candidates.map_each(reference)[0] - point, axis=1)
@@ -54,10 +65,18 @@ class Probes:
         # Ties go to the cell that came first in the file, so that the choice is the same on any rank count.
         order = np.asarray(domain.mesh.topology.original_cell_index)[cells]
         offers = [
-            (round(distances[at] / size, 11), int(order[at]), space.comm.rank, int(at))
+            (
+                round(distances[at] / size, 11),
+                int(order[at]),
+                space.comm.rank,
+                int(at),
+                int(domain.labels.cell_zone[cells[at]]),
+            )
             for at in np.flatnonzero(distances <= (reach if domain.dim > 1 else 1e-9 * size))
         ]
         offers = [offer for rank_offers in space.comm.allgather(offers) for offer in rank_offers]
+        if not offers and probe.body is not None:
+            raise InputError(f"the point {point_text(point)} is outside the body '{probe.body}'", place)
         if not offers:
             low, high = map(point_text, domain.catalogue.bounds)
             raise InputError(
@@ -65,7 +84,16 @@ class Probes:
                 "Bare numbers are metres",
                 place,
             )
-        relative_distance, _, rank, best = min(offers)
+        relative_distance, _, rank, best, zone = min(offers)
+        zones = [offer[-1] for offer in offers if offer[0] <= relative_distance + 1e-9]
+        if any(
+            np.any(np.isin(pairs, zones).all(axis=0) & (pairs[0] != pairs[1])) for pairs in self._parted_zones
+        ):
+            body = next(name for name, own in self._body_zones.items() if zone in own)
+            self.warnings.append(
+                f"{place}: the point lies on a joint, and reads the side of '{body}'; "
+                'to choose, write { at = [...], body = "name" }'
+            )
         if relative_distance > _SILENT_REACH_IN_PARTS:
             moved = 1e3 * relative_distance * size
             self.warnings.append(

@@ -1,6 +1,6 @@
 """Weighted points on surfaces and in volumes, at which loads are evaluated in NumPy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,9 @@ class Quadrature:
 
     def by_label(self, amounts: np.ndarray, label_count: int) -> np.ndarray:
         return np.bincount(self.labels, amounts.sum(axis=1), label_count).astype(float)
+
+    def scaled(self, shares: np.ndarray) -> "Quadrature":
+        return replace(self, weights=self.weights * shares[:, None])
 
     def lumped(self, space: Space) -> "Quadrature":
         """With its weights moved to the nodes."""

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Iterable
 
+import dolfinx.common
 import dolfinx.fem
 import dolfinx.la
 import numpy as np
@@ -21,6 +22,9 @@ class Space:
         index_map = self.functions.dofmap.index_map
         self.owned: int = index_map.size_local
         self.size: int = self.owned + index_map.num_ghosts
+        self.on_cells = self.size
+        """The nodes of this rank's cells come first; further ghosts are those that joints read."""
+        self._starts = np.array(self.comm.allgather(index_map.local_range[0]))
         self.global_size: int = index_map.size_global
         self.global_nodes = np.concatenate([np.arange(*index_map.local_range), index_map.ghosts])
         self.positions: np.ndarray = self.functions.tabulate_dof_coordinates().T.copy()
@@ -34,6 +38,22 @@ class Space:
             geometry.dofmaps[0],
             geometry.x[:, : domain.dim],
         )
+
+    def owners(self, global_nodes: np.ndarray) -> np.ndarray:
+        return (np.searchsorted(self._starts, global_nodes, side="right") - 1).astype(np.int32)
+
+    def add_ghosts(self, global_nodes: np.ndarray) -> None:
+        """Collective. It changes `size`, so it must come before any field is made."""
+        self.global_nodes = np.concatenate([self.global_nodes, np.setdiff1d(global_nodes, self.global_nodes)])
+        self.size, ghosts = len(self.global_nodes), self.global_nodes[self.owned :]
+        self._buffer = dolfinx.la.vector(
+            dolfinx.common.IndexMap(self.comm, self.owned, ghosts, self.owners(ghosts), 1100)
+        )
+        self.positions = np.array([self.with_ghosts(row[: self.owned]) for row in self.positions])
+
+    def local_nodes(self, global_nodes: np.ndarray) -> np.ndarray:
+        order = np.argsort(self.global_nodes)
+        return order[np.searchsorted(self.global_nodes, global_nodes, sorter=order)]
 
     def facets(self, which: np.ndarray) -> Elements:
         """Some of the domain's labelled facets."""

@@ -30,8 +30,10 @@ def describe_model(model: Model) -> list[str]:
         lines.append(f"body {name}: {model.bodies[name].volume():.6g} {measure}, {_brief(to_data(body))}")
     lines += [f"material {name}: {_brief(to_data(material))}" for name, material in case.materials.items()]
     lines += [f"{place}: {_brief(to_data(load))}" for place, load in case.loads().items()]
+    area_unit = {"m^3": "m^2", "m^2": "m", "m": "per m^2"}[measure]
+    lines += [f"joint {joint.key}: {joint.area:.6g} {area_unit}" for joint in domain.catalogue.joints]
     lines.append(f"time: {_brief(to_data(case.time))}" if case.time else "time: steady state")
-    return lines + [f"probe {name}: {point_text(point)}" for name, point in case.probes.items()]
+    return lines + [f"probe {name}: {point_text(probe.at)}" for name, probe in case.probe_places.items()]
 
 
 def describe_summary(summary: dict[str, Any]) -> list[str]:
@@ -45,9 +47,32 @@ def describe_summary(summary: dict[str, Any]) -> list[str]:
     for name, body in summary["bodies"].items():
         lines.append(f"body {name}: {body['min']:.2f} to {body['max']:.2f} °C, mean {body['mean']:.2f}")
     lines += [f"heat in through {name}: {flow:.6g} W" for name, flow in summary["heat_flow"].items() if flow]
+    for name, joint in summary["contacts"].items():
+        figures = f"h = {joint['conductance']:.4g} W/(m^2 K), jump {joint['mean_jump']:.3g} K"
+        lines.append(f"joint {name}: {figures}, {joint['heat_flow']:.4g} W")
+    for name, coating in summary["coatings"].items():
+        lines.append(
+            f"coating {name}: face up to {coating['face_max']:.2f} °C, drop up to {coating['largest_drop']:.3g} K"
+        )
     stored = f"stored {energy['stored']:.6g} J, " if is_transient else ""
     lines.append(f"energy: {stored}relative imbalance {energy['relative_imbalance']:.1e}")
+    lines += [_answer(name, answer) for name, answer in summary["answers"].items()]
+    if baseline := summary.get("baseline"):
+        change, against = baseline["change"], f"against {baseline['title']}"
+        lines += [
+            f"{against}: probe {name} {probe['final']:+.2f} K" for name, probe in change["probes"].items()
+        ]
+        lines += [
+            f"{against}: hottest point of {name} {body['max']:+.2f} K"
+            for name, body in change["bodies"].items()
+        ]
     return lines + [f"warning: {warning}" for warning in summary["warnings"]]
+
+
+def _answer(name: str, answer: dict[str, Any]) -> str:
+    bounds = ", ".join(f"{key} {answer[key]:g}" for key in ("caution", "limit") if key in answer)
+    verdict = f": {answer['verdict']} ({bounds} {answer['unit']})" if bounds else ""
+    return f"answer {name}: {answer['value']:.4g} {answer['unit']}{verdict}"
 
 
 def _brief(data: Any) -> str:

@@ -41,6 +41,14 @@ class Piece:
     cell_data: dict[str, np.ndarray]
 
 
+def point_fields(model: Model, state: State) -> dict[str, np.ndarray]:
+    """Collective."""
+    fields = {"temperature": state.temperature - ZERO_CELSIUS}
+    if model.joints:
+        fields["temperature_jump"] = model.jump_field(state)
+    return fields
+
+
 class Fields:
     def __init__(self, model: Model) -> None:
         self._model = model
@@ -50,12 +58,12 @@ class Fields:
         nodes = [*vertices, *(vertices[list(pair)].mean(axis=0) for pair in middles if space.degree == 2)]
         self._cells = np.ascontiguousarray(space.cell_nodes[:, space.cells.field.nodes_at(np.array(nodes))])
         self._cell_type = types[space.degree - 1]
-        self._points = np.ascontiguousarray(space.positions.T)
+        self._points = np.ascontiguousarray(space.positions.T[: space.on_cells])
         self._body = np.zeros(len(self._cells), np.int32)
         for number, region in enumerate(model.bodies.values(), start=1):
             self._body[region.cells] = number
 
-    def at(self, state: State) -> Piece:
-        point_data = {"temperature": state.temperature - ZERO_CELSIUS}
+    def piece(self, state: State, on_points: dict[str, np.ndarray]) -> Piece:
+        point_data = {name: values[: len(self._points)] for name, values in on_points.items()}
         cell_data = {"heat_flux": self._model.heat_flux(state), "body": self._body}
         return Piece(self._points, self._cells, self._cell_type, point_data, cell_data)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fem_thermal.output.fields import Fields, Piece
+from fem_thermal.output.fields import Fields, Piece, point_fields
 from fem_thermal.output.history import History
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
@@ -24,6 +24,7 @@ class Result:
         self, model: Model, state: State, history: History, summary: dict[str, Any], folder: Path | None
     ) -> None:
         self._model, self._state = model, state
+        self._point_fields = point_fields(model, state)
         self.case = model.case
         self.summary = summary
         """The content of summary.json."""
@@ -38,18 +39,21 @@ class Result:
     @functools.cached_property
     def grid(self) -> "pyvista.UnstructuredGrid":
         """This rank's cells with the final fields; on one rank, the whole part."""
-        return _as_grid(Fields(self._model).at(self._state))
+        return _as_grid(self._piece())
 
     def gather_grid(self) -> "pyvista.UnstructuredGrid | None":
         """The whole part on rank 0, and None on the others. All ranks must call it."""
         import pyvista
 
-        pieces = self._model.comm.gather(Fields(self._model).at(self._state))
+        pieces = self._model.comm.gather(self._piece())
         return (
             pyvista.merge([_as_grid(piece) for piece in pieces if len(piece.cells)], merge_points=False)
             if pieces
             else None
         )
+
+    def _piece(self) -> Piece:
+        return Fields(self._model).piece(self._state, self._point_fields)
 
     def __repr__(self) -> str:
         probes = "".join(f", {name} = {values[-1]:.5g} °C" for name, values in self.probes.items())

@@ -9,7 +9,10 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from fem_thermal.case.notes import assumptions, input_warnings
+from fem_thermal.output.answers import Answers
 from fem_thermal.output.history import History
+from fem_thermal.parallel import global_range
+from fem_thermal.physics.coating import Coated
 from fem_thermal.physics.term import State
 from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.solver.base import Solver
@@ -20,7 +23,12 @@ _LEDGER_LIMIT = 1e-6
 
 
 def summarise(
-    solver: Solver, state: State | None, history: History, seconds: dict[str, float], error: str = ""
+    solver: Solver,
+    state: State | None,
+    history: History,
+    answers: Answers,
+    seconds: dict[str, float],
+    error: str = "",
 ) -> dict[str, Any]:
     """Collective. `state` is the last accepted one, if there was any."""
     model, case = solver.model, solver.model.case
@@ -37,6 +45,7 @@ def summarise(
         **({"error": error} if error else {}),
         "title": case.title,
         "time": float(state.time) if state else 0.0,
+        "answers": answers.report(),
         "probes": {
             name: {"final": float(values[-1]), "min": float(values.min()), "max": float(values.max())}
             for name, values in history.probes.items()
@@ -47,6 +56,14 @@ def summarise(
         else {},
         "heat_flow": {
             name: float(flows[patches].sum()) for name, patches in model.binding.reported_surfaces().items()
+        },
+        "contacts": {
+            term.joint.key: term.report(state, term in solver.last_terms) for term in model.joints if state
+        },
+        "coatings": {
+            term.account: _coating(term, state, model.comm)
+            for term in solver.last_terms
+            if isinstance(term, Coated) and state
         },
         "energy": {
             "stored": ledger.stored,
@@ -67,6 +84,26 @@ def summarise(
         "assumed": assumptions(case),
         "warnings": warnings,
     }
+
+
+def compared(summary: dict[str, Any], baseline: dict[str, Any], title: str) -> dict[str, Any]:
+    """The baseline's figures, and under `change` the case's less the baseline's."""
+    figures = {key: baseline[key] for key in ("answers", "probes", "bodies", "heat_flow", "contacts")}
+    return {"title": title, **figures, "change": _difference(summary, figures)}
+
+
+def _difference(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: _difference(ours[key], value) if isinstance(value, dict) else ours[key] - value
+        for key, value in theirs.items()
+        if isinstance(value, dict | float) and isinstance(ours.get(key), dict | float)
+    }
+
+
+def _coating(term: Coated, state: State, comm: MPI.Comm) -> dict[str, float]:
+    face, drop = term.drops(state)
+    least, most = global_range(comm, face - ZERO_CELSIUS)
+    return {"face_min": least, "face_max": most, "largest_drop": global_range(comm, np.abs(drop))[1]}
 
 
 def _versions() -> dict[str, str]:

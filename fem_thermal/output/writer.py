@@ -9,7 +9,7 @@ import numpy as np
 
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.output import folder as results_folder
-from fem_thermal.output.fields import Fields
+from fem_thermal.output.fields import Fields, point_fields
 from fem_thermal.output.folder import CASE_HEADER, replace_file, writing
 from fem_thermal.output.history import History
 from fem_thermal.output.probe_plot import plot_probes
@@ -23,7 +23,7 @@ class Writer:
     """Its methods are collective."""
 
     def __init__(self, model: Model, folder: Path) -> None:
-        self._comm, self._folder = model.comm, folder
+        self._model, self._comm, self._folder = model, model.comm, folder
         self._fields = Fields(model)
         self._series = VtkSeries(folder, "fields", model.comm)
         self._rows: TextIO | None = None
@@ -43,7 +43,7 @@ class Writer:
 
     def snapshot(self, state: State) -> None:
         if state.time not in self._series.times[-1:]:
-            self._series.write(float(state.time), self._fields.at(state))
+            self._series.write(float(state.time), self._fields.piece(state, point_fields(self._model, state)))
 
     def finish(self, summary: dict[str, Any], history: History) -> None:
         with writing(self._comm):

@@ -16,7 +16,7 @@ class Binding:
         self._case, self._catalogue = case, catalogue
         self.warnings: list[str] = []
         self.body_zones = self._bodies()
-        self._named_patches = [
+        self.named_patches = [
             catalogue.patches([name for name in entry.on if name != THE_REST], f"boundary[{index}].on")
             for index, entry in enumerate(case.boundary)
         ]
@@ -34,6 +34,13 @@ class Binding:
         own = {THE_REST: everything} | self.body_zones
         parts = [own[name] if name in own else self._catalogue.zones([name], place) for name in names]
         return np.unique(np.concatenate(parts))
+
+    def held_patches(self) -> np.ndarray:
+        """Those whose temperature is imposed in any stage."""
+        entries, stages = self._case.boundary, self.boundary_patches.values()
+        return np.unique(
+            _joined(own for patches in stages for index, own in patches.items() if entries[index].holds_solid)
+        )
 
     def bodies_in(self, zones: np.ndarray) -> list[str]:
         return [name for name, own in self.body_zones.items() if np.isin(own, zones).any()]
@@ -78,7 +85,7 @@ class Binding:
     def _boundaries(self, stage: str) -> dict[int, np.ndarray]:
         entries = self._case.boundary
         patches = {
-            index: self._named_patches[index] for index, entry in enumerate(entries) if entry.acts_in(stage)
+            index: self.named_patches[index] for index, entry in enumerate(entries) if entry.acts_in(stage)
         }
         rest = np.setdiff1d(self._catalogue.outer_patches, _joined(patches.values()))
         patches = {
@@ -86,12 +93,8 @@ class Binding:
             for index, own in patches.items()
         }
         for index, own in patches.items():
-            alone = (
-                "temperature"
-                if entries[index].temperature
-                else "insulated"
-                if entries[index].insulated
-                else None
+            alone = next(
+                (key for key in ("temperature", "insulated", "layers") if getattr(entries[index], key)), None
             )
             for other, taken in patches.items():
                 if alone and other != index and np.isin(own, taken).any():
@@ -112,6 +115,14 @@ class Binding:
         )
         if not all(sizes) and entry.power:
             raise InputError(why, place)
+        named, catalogue = self.named_patches[index], self._catalogue
+        is_covered = named.size and np.all(catalogue.patch_in_joint[named] & ~catalogue.patch_is_outer[named])
+        if is_covered and entry.layers:
+            raise InputError("a joint covers it; give the layers in the [[contact]]", place)
+        if is_covered and (entry.convection or entry.radiation):
+            self.warnings.append(
+                f"{place}: a joint covers it, so convection and radiation have no effect there"
+            )
         if not any(sizes) and not entry.insulated:
             self.warnings.append(f"{place}: {why}, so the entry has no effect")
 

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 
 import numpy as np
+import scipy.sparse.csgraph
 
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively
@@ -39,12 +40,14 @@ class KirchhoffConduction(Conduction):
                 self.potential = PropertyIntegral(lambda _: 1.0, {}, region.nodes, anchor)
         self.is_linear = self.potential.is_linear
         self._stiffness = forms.stiffness_matrix(space, region.cells, region.nodes, self._tensor)
+        piece = scipy.sparse.csgraph.connected_components(self._stiffness.matrix, directed=False)[1]
+        first = np.unique(piece, return_index=True)[1]
+        self._datum = first[piece] if len(first) > 1 else first
 
     def add_heat(self, state: State, heat: np.ndarray) -> float:
         potential = self.potential.at(state)[0]
-        if potential.size:
-            # K ignores a constant, but its round-off does not, and that would leak over long steps.
-            heat[self.region.nodes] -= self._stiffness.matrix @ (potential - potential[0])
+        # K ignores a constant on each piece, but its round-off does not, and that would leak heat.
+        heat[self.region.nodes] -= self._stiffness.matrix @ (potential - potential[self._datum])
         return 0.0
 
     def add_slopes(self, state: State, slopes: Slopes) -> None:

@@ -54,7 +54,10 @@ def stiffness_matrix(
     flux = ufl.grad(ufl.TrialFunction(space.functions))
     if tensor is not None:
         flux = dolfinx.fem.Constant(space.domain.mesh, tensor) * flux
-    return _assemble(space, ufl.inner(flux, ufl.grad(ufl.TestFunction(space.functions))), cells, nodes)
+    block = _assemble(space, ufl.inner(flux, ufl.grad(ufl.TestFunction(space.functions))), cells, nodes)
+    # Rows must sum to zero, or a very good conductor would leak by round-off.
+    block.matrix.setdiag(block.matrix.diagonal() - block.matrix.sum(axis=1))
+    return block
 
 
 def _assemble(space: Space, integrand: Any, cells: np.ndarray, nodes: np.ndarray | slice) -> NodeMatrix:

@@ -38,11 +38,15 @@ class Load(Term):
 
     def _variables(self, state: State) -> dict[str, Any]:
         if self not in state.cache:
-            state.cache[self] = self._read_variables(state)
+            temperature = self._points.values(state.temperature)
+            state.cache[self] = self.completed(
+                variables_at(self._points.positions, T=temperature, t=state.time)
+            )
         return state.cache[self]
 
-    def _read_variables(self, state: State) -> dict[str, Any]:
-        return variables_at(self._points.positions, T=self._points.values(state.temperature), t=state.time)
+    def completed(self, variables: dict[str, Any]) -> dict[str, Any]:
+        """With any further variables that its density reads."""
+        return variables
 
     def _amounts(self, state: State) -> np.ndarray:
         return self._points.weights * self.density(self._variables(state))
@@ -65,9 +69,12 @@ class Load(Term):
             flows += self._points.by_label(self._amounts(state), len(flows))
 
     def audit(self, state: State, audit: Audit) -> None:
+        if self._reads:
+            self.audit_at(self._variables(state), audit)
+
+    def audit_at(self, variables: dict[str, Any], audit: Audit) -> None:
         for key, coefficient in self._coefficients.items():
-            if coefficient.variables:
-                audit.observe(key, coefficient, self._variables(state))
+            audit.observe(key, coefficient, variables)
 
 
 class Supply(Load):
@@ -118,8 +125,7 @@ class Film(Load):
         super().__init__(place, account, points, True, coefficients)
         self._strength, self._ambient = strength, ambient
 
-    def _read_variables(self, state: State) -> dict[str, Any]:
-        variables = super()._read_variables(state)
+    def completed(self, variables: dict[str, Any]) -> dict[str, Any]:
         return variables | {"T_ambient": self._ambient(**variables)}
 
 

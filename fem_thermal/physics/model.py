@@ -7,6 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from fem_thermal.case.base import coefficients_in
+from fem_thermal.case.contact import Contact
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
 from fem_thermal.materials.bank import BANK
@@ -17,6 +18,7 @@ from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.conduction import Conduction, KirchhoffConduction
+from fem_thermal.physics.contact import contact_terms
 from fem_thermal.physics.general_conduction import Entries, GeneralConduction, require_definite, tensor_at
 from fem_thermal.physics.imposed import Held, Imposed
 from fem_thermal.physics.initial import initial_field, typical_temperature
@@ -41,12 +43,20 @@ class Model:
 
     def __init__(self, case: Case, comm: MPI.Comm) -> None:
         self.case, self.comm = case, comm
-        domain = load_domain(case.mesh, comm)
+        domain = load_domain(case, comm)
         self.space = space = Space(domain, case.mesh.degree)
         self.binding = binding = Binding(case, domain.catalogue)
-        self.probes = Probes(space, case.probes)
+        with collectively(comm):
+            anchor = typical_temperature(case, domain.catalogue.bounds.mean(axis=0))
+        self.joints, self.ties = contact_terms(case, space, binding.held_patches(), anchor)
+        is_bond = [term.contact.is_bond for term in self.joints]
+        self.probes = Probes(space, case.probe_places, binding.body_zones, is_bond)
         self.bodies = {name: Region(space, zones) for name, zones in binding.body_zones.items()}
-        self.accounts = [load.name or place for place, load in case.loads().items()]
+        self.accounts = [
+            load.name or place
+            for place, load in case.loads().items()
+            if not isinstance(load, Contact) or load.friction
+        ]
         self.accounts += [f"terms[{index}]" for index in range(len(case.terms))]
         self.calls_python = any(
             isinstance(coefficient, Computed) and not isinstance(coefficient.written["formula"], str)
@@ -60,8 +70,6 @@ class Model:
         ]
         if case.time is None and not any(term.reads_temperature for term in self._user_terms):
             require_heat_outlet(case, binding, domain.catalogue)
-        with collectively(comm):
-            anchor = typical_temperature(case, domain.catalogue.bounds.mean(axis=0))
         self._materials = self._material_regions()
         self.conduction = [self._conduction(name, region, anchor) for name, region in self._materials.items()]
         storages = {
@@ -86,16 +94,19 @@ class Model:
         sources = [
             term for term, entry in zip(self._sources, self.case.source, strict=True) if entry.acts_in(stage)
         ]
-        key = (*patches, *sources)
+        joints = [term for term in self.joints if term.contact.acts_in(stage)]
+        key = (*patches, *sources, *joints)
         if key not in self._stages:
-            terms: list[Term] = [*self.conduction, *sources, *self._user_terms]
+            terms: list[Term] = [*self.conduction, *joints, *sources, *self._user_terms]
             held = []
             for index, own in patches.items():
                 entry, place = self.case.boundary[index], f"boundary[{index}]"
-                if entry.temperature:
+                if entry.temperature and entry.holds_solid:
                     held.append(Held(f"{place}.temperature", entry.name or place, own, entry.temperature))
                 else:
-                    terms += boundary_terms(self.space, place, entry, own)
+                    terms += boundary_terms(
+                        self.case, self.space, place, entry, own, self.binding.named_patches[index]
+                    )
             self._stages[key] = StageTerms(terms, Imposed(self.space, held))
         return self._stages[key]
 
@@ -114,7 +125,12 @@ class Model:
                     audit.track(f"materials.{name}", check, {"T": state.temperature[region.nodes]})
 
     def warnings(self) -> list[str]:
-        return [*self.binding.warnings, *self.probes.warnings, *self._audit.warnings(self.comm)]
+        return [
+            *self.space.domain.catalogue.warnings,
+            *self.binding.warnings,
+            *self.probes.warnings,
+            *self._audit.warnings(self.comm),
+        ]
 
     def heat_flux(self, state: State) -> np.ndarray:
         """[cell, 3] at the cell centres, in W/m²."""
@@ -131,6 +147,19 @@ class Model:
         if stage.imposed.entries:
             stage.imposed.add_surface_flows(reactions, self.heat_flux(state), flows)
         return gather_rows(self.comm, flows).sum(axis=0)
+
+    def temperature_of(self, field: np.ndarray, probe: str | None, body: str | None, statistic: str) -> float:
+        """That of a probe, or else a statistic of a body."""
+        if probe is not None:
+            return float(self.probes.read(field)[self.probes.names.index(probe)])
+        return self.bodies[str(body)].statistics(field)[statistic]
+
+    def jump_field(self, state: State) -> np.ndarray:
+        """The first side's temperature less the second's on the joints' nodes, and 0 elsewhere."""
+        weighted, weights = np.zeros((2, self.space.size))
+        for term in self.joints:
+            term.add_jump(state, weighted, weights)
+        return self.space.summed(weighted) / np.maximum(self.space.summed(weights), 1e-300)
 
     def place_of(self, node: int) -> str:
         """Words for where one of this rank's nodes is. Not collective."""

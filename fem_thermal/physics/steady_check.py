@@ -25,7 +25,8 @@ def require_heat_outlet(case: Case, binding: Binding, catalogue: Catalogue) -> N
     for source, zones in zip(case.source, binding.source_zones, strict=True):
         if _reads_temperature(source.density or source.power):
             anchored.append(zones)
-    floating = np.flatnonzero(~np.isin(catalogue.zone_piece, catalogue.zone_piece[np.concatenate(anchored)]))
+    piece = _joined_pieces(case, catalogue)
+    floating = np.flatnonzero(~np.isin(piece, piece[np.concatenate(anchored)]))
     if floating.size:
         bodies = ", ".join(f"'{name}'" for name in binding.bodies_in(floating))
         which = "the part" if floating.size == len(catalogue.zone_piece) else "a separate piece of the mesh"
@@ -34,6 +35,21 @@ def require_heat_outlet(case: Case, binding: Binding, catalogue: Catalogue) -> N
             "surfaces a temperature, convection or radiation, or add [time] for a transient run",
             "boundary",
         )
+
+
+def _joined_pieces(case: Case, catalogue: Catalogue) -> np.ndarray:
+    """Each zone's piece, with those that a joint passes heat between as one."""
+    piece = catalogue.zone_piece.copy()
+    for joint, pairs in zip(catalogue.joints, catalogue.joined_zones, strict=True):
+        contact = case.contact[joint.entry]
+        if (
+            contact.radiation
+            or not isinstance(contact.conductance, Coefficient)
+            or _may_be_positive(contact.conductance)
+        ):
+            for one, other in pairs.T:
+                piece[piece == piece[one]] = piece[other]
+    return piece
 
 
 def _may_be_positive(coefficient: Coefficient) -> bool:

@@ -146,6 +146,11 @@ class Computed(Coefficient):
             value = self._evaluate(self._arguments(values))
             return value if (scale, offset) == (1.0, 0.0) else value * scale + offset
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The compiled formula is made of closures, which cannot be pickled.
+        units_given = (self.written.get(key, "") for key in ("unit", "temperature_unit"))
+        return Computed, (self.written["formula"], self.kind, *units_given)
+
     def _arguments(self, values: Mapping[str, Any]) -> dict[str, Any]:
         scale, offset = self._to_kelvin
         return {

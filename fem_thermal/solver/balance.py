@@ -40,7 +40,7 @@ class Evaluation:
 class Balance:
     def __init__(self, model: Model, stage: StageTerms, storages: list[Storage]) -> None:
         self.model, self.stage, self.space, self.storages = model, stage, model.space, storages
-        self.jacobian = Jacobian(self.space, stage.imposed.nodes)
+        self.jacobian = Jacobian(self.space, stage.imposed.nodes, model.ties)
         self.imposed = stage.imposed.nodes[stage.imposed.nodes < self.space.owned]
         self._account = {name: index for index, name in enumerate(model.accounts)}
         self._held_accounts = [self._account[entry.account] for entry in stage.imposed.entries]

@@ -9,7 +9,7 @@ import numpy as np
 from fem_thermal.errors import InputError, SolveError
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.storage import Storage
-from fem_thermal.physics.term import State
+from fem_thermal.physics.term import State, Term
 from fem_thermal.solver.balance import Balance, Evaluation
 from fem_thermal.solver.ledger import Ledger
 from fem_thermal.solver.linear import LinearSolver, PetscOptions
@@ -43,6 +43,11 @@ class Solver(ABC):
         if self._last is None:
             return np.zeros(len(self.model.space.domain.catalogue.patch_zone))
         return self.model.surface_flows(self._last[0], self._last[1].state, self._last[1].reactions)
+
+    @property
+    def last_terms(self) -> list[Term]:
+        """Those that acted in the last accepted step."""
+        return self._last[0].terms if self._last else []
 
     def counts(self) -> dict[str, Any]:
         return {

@@ -1,11 +1,13 @@
 """Gathers the terms' slopes into one PETSc matrix, and rewrites as little of it as it can."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from petsc4py import PETSc
 
+from fem_thermal.mesh.coupling import Ties
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.term import NodeMatrix
@@ -47,19 +49,23 @@ class _Entries:
 
 
 class Jacobian:
-    """`matrix` is J·diag(1/`column_scale`), with the imposed nodes decoupled.
+    """`matrix` is J in the unknowns that suit it best, with the imposed nodes decoupled.
 
     Where conduction is the only coupling and no two materials share a node, the unknown is the Kirchhoff
     potential. The matrix is then K plus a diagonal: symmetric, and only its diagonal ever changes.
+    At stiff joints the unknown is the jump.
     """
 
-    def __init__(self, space: Space, imposed_nodes: np.ndarray) -> None:
+    def __init__(self, space: Space, imposed_nodes: np.ndarray, ties: Ties | None) -> None:
+        self._ties = ties
+        self._basis: Any = None
+        self._untied: Any = None
         self._space = space
         self._is_free = np.ones(space.size, bool)
         self._is_free[imposed_nodes] = False
         self._imposed = imposed_nodes[imposed_nodes < space.owned]
         self.matrix: Any = None
-        self.column_scale = np.ones(space.owned)
+        self._column_scale = np.ones(space.owned)
         self._written_scales: list[Any] | None = None
 
     def begin(self) -> None:
@@ -84,33 +90,54 @@ class Jacobian:
     def finish(self) -> None:
         """Collective."""
         space, blocks = self._space, self._blocks
-        if self.matrix is None:
+        if self._untied is None:
             self._create()
         if self._in_potential:
             scale = np.ones(space.size)
             for block in blocks:
                 assert isinstance(block, _Scaled)
                 scale[block.block.nodes] = block.scale
-            self.column_scale = scale[: space.owned]
+            self._column_scale = scale[: space.owned]
             blocks = [_Scaled(block.block, 1.0) for block in blocks if isinstance(block, _Scaled)]
         scales = [block.scale for block in blocks if isinstance(block, _Scaled) and block.is_symmetric]
         if len(scales) < len(blocks) or scales != self._written_scales:
-            self.matrix.setValuesCOO(
+            self._untied.setValuesCOO(
                 np.concatenate([*(block.values() for block in blocks), np.zeros(space.owned)])
             )
-            self._coupled_diagonal = self.matrix.getDiagonal(self._work).array.copy()
+            self._coupled_diagonal = self._untied.getDiagonal(self._work).array.copy()
             self._written_scales = scales
-        diagonal = self._coupled_diagonal + space.sum_to_owners(self._diagonal) / self.column_scale
+        diagonal = self._coupled_diagonal + space.sum_to_owners(self._diagonal) / self._column_scale
         diagonal[self._imposed] = 1.0
         self._work.array[:] = diagonal
-        self.matrix.setDiagonal(self._work)
-        self.diagonal = diagonal * self.column_scale
-        """Of J, in W/K."""
+        self._untied.setDiagonal(self._work)
         self._blocks = []
+        if self._basis is None:
+            self.matrix = self._untied
+        else:
+            self.matrix = self._untied.ptap(self._basis, result=self.matrix)
+            diagonal = self.matrix.getDiagonal(self._work).array
+        self.diagonal = diagonal * self._column_scale
+        """In W/K."""
 
-    def column_sums(self) -> np.ndarray:
-        """Of `matrix`, over the free nodes. Collective."""
-        self.matrix.multTranspose(self._free_ones, self._work)
+    def right_side(self, excess: np.ndarray) -> np.ndarray:
+        """The heat at the owned nodes, as `matrix` wants it. Collective, as are the next two."""
+        return excess if self._basis is None else self._product(self._basis.multTranspose, excess)
+
+    def change(self, solution: np.ndarray) -> np.ndarray:
+        """Of the temperature, for a solution of `matrix`."""
+        return (
+            solution / self._column_scale
+            if self._basis is None
+            else self._product(self._basis.mult, solution)
+        )
+
+    def heat_per_unknown(self) -> np.ndarray:
+        """What a unit of each unknown takes out of all free nodes together."""
+        return self.right_side(self._product(self._untied.multTranspose, self._is_free[: self._space.owned]))
+
+    def _product(self, multiply: Callable[[Any, Any], None], values: np.ndarray) -> np.ndarray:
+        self._operand.array[:] = values
+        multiply(self._operand, self._work)
         return self._work.array.copy()
 
     def _create(self) -> None:
@@ -125,12 +152,24 @@ class Jacobian:
         rows[len(rows) - space.owned :] = columns[len(rows) - space.owned :] = space.global_nodes[
             : space.owned
         ]
-        self.matrix = PETSc.Mat().create(space.comm)
-        self.matrix.setSizes([(space.owned, space.global_size)] * 2)
-        self.matrix.setType(PETSc.Mat.Type.AIJ)
-        self.matrix.setPreallocationCOO(rows, columns)
-        self._work, self._free_ones = self.matrix.createVecs()
-        self._free_ones.array[:] = self._is_free[: space.owned]
+        self._untied = self._new_matrix(rows, columns)
+        self._work, self._operand = self._untied.createVecs()
+        if ties := self._ties:
+            own = space.global_nodes[: space.owned]
+            self._basis = self._new_matrix(np.append(ties.rows, own), np.append(ties.columns, own))
+            self._basis.setValuesCOO(np.append(ties.values, np.zeros(space.owned)))
+            self._work.array[:] = self._is_free[: space.owned]
+            self._basis.diagonalScale(self._work, self._work)
+            self._basis.shift(1.0)
+
+    def _new_matrix(self, rows: np.ndarray, columns: np.ndarray) -> Any:
+        matrix = PETSc.Mat().create(self._space.comm)
+        matrix.setSizes([(self._space.owned, self._space.global_size)] * 2)
+        matrix.setType(PETSc.Mat.Type.AIJ)
+        matrix.setPreallocationCOO(
+            rows.astype(PETSc.IntType, copy=False), columns.astype(PETSc.IntType, copy=False)
+        )
+        return matrix
 
     def _blocks_are_apart(self) -> bool:
         space, count = self._space, np.zeros(self._space.owned)
@@ -143,6 +182,7 @@ class Jacobian:
         return bool(gather_rows(space.comm, [count.max(initial=0)]).max() <= 1)
 
     def close(self) -> None:
-        if self.matrix is not None:
-            for petsc_object in (self.matrix, self._work, self._free_ones):
-                petsc_object.destroy()
+        if self._untied is not None:
+            for petsc_object in (self.matrix, self._untied, self._basis, self._work, self._operand):
+                if petsc_object is not None:
+                    petsc_object.destroy()

@@ -11,6 +11,8 @@ from fem_thermal.solver.linear import LinearFailure, LinearSolver
 
 _ROUND_OFF = 1e-10
 """In kelvin: changes below it are noise."""
+_WIDEST_SCALE = 1e3
+"""In kelvin: an iterate that has gone astray must not loosen its own tolerance."""
 _MOST_HALVINGS = 5
 
 
@@ -108,7 +110,7 @@ class Newton:
                 self._first_correction = current.correction
             expected_error = current.correction * min(1.0, current.worst_excess / previous.worst_excess)
             # A steady solve is not damped by a capacity, so a small excess can hide a large error.
-            error = expected_error if inertia else current.correction
+            error = max(expected_error, current.worst_excess) if inertia else current.correction
             closed = (
                 abs(current.imbalance)
                 <= 0.05 * self._relative_tolerance * current.turnover + current.imbalance_noise
@@ -129,7 +131,7 @@ class Newton:
             if inertia
             else 0.1 * (current.hottest - current.coldest) + 1e-5 * current.hottest
         )
-        tolerance = self._relative_tolerance * max(scale, 0.0)
+        tolerance = self._relative_tolerance * min(scale, _WIDEST_SCALE)
         if self._step_tolerance:
             # The step control must not mistake Newton's error for its own.
             tolerance = min(tolerance, 0.02 * self._step_tolerance**2 / max(scale, self._step_tolerance))
@@ -137,17 +139,17 @@ class Newton:
 
     def _direction(self, balance: Balance, current: Iterate, relative_tolerance: float) -> np.ndarray:
         jacobian, excess = balance.jacobian, current.evaluation.excess
-        solution = self._linear.solve(jacobian, excess, relative_tolerance)
+        solution = self._linear.solve(jacobian, jacobian.right_side(excess), relative_tolerance)
         # Stretching the solution so that what Krylov left over sums to zero closes the energy balance
         # however loose the solve, and leaves alone the nodes that the heat has not reached.
-        column_sums, size = jacobian.column_sums(), np.abs(solution)
+        column_sums, size = jacobian.heat_per_unknown(), np.abs(solution)
         parts = [column_sums @ solution, column_sums @ size]
         reached, per_stretch = gather_rows(balance.space.comm, parts).sum(axis=0)
         left_over = current.imbalance - reached
         if current.imbalance_noise < abs(left_over) < 0.5 * per_stretch:
             solution += left_over / per_stretch * size
         solution[balance.imposed] = 0.0
-        return solution / jacobian.column_scale
+        return jacobian.change(solution)
 
 
 def imposed_at(balance: Balance, temperature: np.ndarray, time: float) -> np.ndarray:
@@ -168,7 +170,7 @@ def _measure(
     balance: Balance, evaluation: Evaluation, stiffness: np.ndarray, change: np.ndarray, start: np.ndarray
 ) -> Iterate:
     comm, temperature = balance.space.comm, evaluation.state.temperature
-    in_kelvin = np.abs(evaluation.excess) / np.maximum(stiffness, 1e-300)
+    in_kelvin = np.abs(balance.jacobian.right_side(evaluation.excess)) / np.maximum(stiffness, 1e-300)
     hottest = temperature.max(initial=-np.inf)
     stiffness_sum = stiffness.sum() - stiffness[balance.imposed].sum()
     sums = [evaluation.turnover, evaluation.excess.sum(), stiffness_sum, in_kelvin @ in_kelvin]

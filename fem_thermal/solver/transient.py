@@ -7,9 +7,10 @@ import numpy as np
 
 from fem_thermal.case.time import Stage, Until
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
-from fem_thermal.solver.balance import Balance
+from fem_thermal.physics.imposed import Imposed
+from fem_thermal.physics.model import Model, StageTerms
+from fem_thermal.physics.term import State, Term
+from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.diagnosis import explain, require_plausible
 from fem_thermal.solver.ledger import Ledger
@@ -37,6 +38,7 @@ class TransientSolver(Solver):
         self._exchanged = np.zeros(2)
         """All that the loads gave, and all that they took."""
         self._noise = 0.0
+        self._closed_bonds: set[Term] = set()
 
     def moments(self) -> Iterator[Moment]:
         stages, run_end = self._time.stages, self._time.end
@@ -72,6 +74,7 @@ class TransientSolver(Solver):
     def _run_stage(self, stage: Stage, end: float) -> Iterator[Moment]:
         if stage.until and self._overshoot(stage.until, self._level) >= 0:
             return
+        self._close_bonds(stage.name)
         balance = self._use(self.model.stage_terms(stage.name), self.model.storages)
         schedule = Schedule(self.model.case, stage.name, self._level.time, end)
         self._sizes.begin_stage(self._level.time, end)
@@ -107,6 +110,24 @@ class TransientSolver(Solver):
             if is_over:
                 return
 
+    def _close_bonds(self, stage: str) -> None:
+        """Even out the temperatures across perfect bonds at once, which steps could only crawl through."""
+        bonds = [term for term in self.model.joints if term.contact.is_bond and term.contact.acts_in(stage)]
+        if not set(bonds) <= self._closed_bonds:
+            alone = StageTerms([term.without_friction() for term in bonds], Imposed(self.model.space, []))
+            balance, carried = self._use(alone, self.model.storages), self._level.carried
+            inertia = Inertia(1e3 * self.model.space.domain.catalogue.size**2, carried.energy)
+            try:
+                closed = self._newton.solve(
+                    balance, carried.temperature, self._level.time, inertia, carried.temperature
+                )
+            except NotConverged as failure:
+                raise explain(balance, failure, "on closing the perfect bonds") from None
+            self._level = Level(
+                self._level.time, Carried(closed.temperature, closed.evaluation.energy, carried.supplied)
+            )
+        self._closed_bonds = set(bonds)
+
     def _acceptable_step(self, balance: Balance, start: Level, stop: Stop, stage_end: float) -> Step:
         failures = 0
         while True:
@@ -135,13 +156,9 @@ class TransientSolver(Solver):
 
     def _overshoot(self, until: Until, level: Level) -> float:
         """How far past the stop condition the level is, in kelvin."""
-        temperature, probes = level.carried.temperature, self.model.probes
-        if until.probe is not None:
-            value = float(probes.read(temperature)[probes.names.index(until.probe)])
-        else:
-            # By default the whole body must be past the threshold.
-            statistic = until.statistic or ("min" if until.below is None else "max")
-            value = self.model.bodies[str(until.body)].statistics(temperature)[statistic]
+        # By default the whole body must be past the threshold.
+        statistic = until.statistic or ("min" if until.below is None else "max")
+        value = self.model.temperature_of(level.carried.temperature, until.probe, until.body, statistic)
         return until.below - value if until.below is not None else value - (until.above or 0.0)
 
     def _shortened(self, balance: Balance, start: Level, step: Step, until: Until) -> Step:

@@ -4,10 +4,13 @@ import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import dolfinx.fem
 import numpy as np
+import ufl
 from mpi4py import MPI
 
 from fem_thermal.case.model import Case
@@ -25,12 +28,35 @@ class Comparison:
     quantity: str
     value: float
     expected: float
-    tolerance: float
+    tolerance: float | None
+    """None: the two are shown side by side, and not judged."""
     unit: str = ""
+    is_lower_bound: bool = False
+
+    @classmethod
+    def above(cls, quantity: str, value: float, bound: float, unit: str = "") -> "Comparison":
+        return cls(quantity, float(value), bound, None, unit, is_lower_bound=True)
 
     @property
     def passed(self) -> bool:
-        return bool(abs(self.value - self.expected) <= self.tolerance)
+        if self.is_lower_bound:
+            return bool(self.value > self.expected)
+        return self.tolerance is None or bool(abs(self.value - self.expected) <= self.tolerance)
+
+    @property
+    def verdict(self) -> str:
+        return (
+            "shown"
+            if self.tolerance is None and not self.is_lower_bound
+            else "pass"
+            if self.passed
+            else "FAIL"
+        )
+
+    @property
+    def expectation(self) -> str:
+        allowed = "" if self.tolerance is None else f" ± {self.tolerance:.2g}"
+        return f"{'above ' * self.is_lower_bound}{self.expected:.6g}{allowed} {self.unit}".rstrip()
 
 
 @dataclass(frozen=True)
@@ -61,9 +87,22 @@ class Bench:
 
     def mesh(self, *grids: Grid, shape: str = "simplex", **options: Any) -> dict[str, Any]:
         """The [mesh] section for a file that holds the grids."""
+        return self._file(lambda path: write_grids(path, grids, shape), options)
+
+    def drawn(self, draw: Callable[[Any], None], **options: Any) -> dict[str, Any]:
+        """The same for a function that builds and meshes a model, given the gmsh module."""
+
+        def write(path: Path) -> None:
+            with scratch_model() as gmsh:
+                draw(gmsh)
+                gmsh.write(str(path))
+
+        return self._file(write, options)
+
+    def _file(self, write: Callable[[Path], None], options: dict[str, Any]) -> dict[str, Any]:
         self._mesh_count += 1
-        path = self._folder / f"grid{self._mesh_count}.msh"
-        on_root(self.comm, lambda: write_grids(path, grids, shape))
+        path = self._folder / f"mesh{self._mesh_count}.msh"
+        on_root(self.comm, lambda: write(path))
         return {"file": path, "unit": "m", **options}
 
 
@@ -114,18 +153,26 @@ def observed_order(sizes: Sequence[float], errors: Sequence[float]) -> float:
     return float(np.polyfit(np.log(sizes), np.log(errors), 1)[0])
 
 
-def l2_error(result: Result, exact: Callable[..., np.ndarray]) -> float:
-    """Of the final field against exact(x, y, z) in °C, integrated by DOLFINx and not by the solver's own rules."""
-    import dolfinx.fem
-    import ufl
+def l2_error(result: Result, exact: Callable[..., np.ndarray], side_of: Namer | None = None) -> float:
+    """Of the final field against exact(x, y, z) in °C, integrated by DOLFINx and not by the solver's own rules.
 
+    For a field that jumps, `exact` also takes what `side_of` says of each cell's centre.
+    """
     mesh = result.temperature.function_space.mesh
-    reference = dolfinx.fem.Function(
-        dolfinx.fem.functionspace(mesh, ("Lagrange", result.case.mesh.degree + 2))
+    space = dolfinx.fem.functionspace(mesh, ("DG", result.case.mesh.degree + 2))
+    points, nodes = space.tabulate_dof_coordinates().T[:, space.dofmap.list], space.dofmap.list
+    reference = dolfinx.fem.Function(space)
+    reference.x.array[nodes] = (
+        exact(*points, side_of(points.mean(axis=2))[:, None]) if side_of else exact(*points)
     )
-    reference.interpolate(lambda points: exact(*points))
     weight = ufl.SpatialCoordinate(mesh)[0] if result.case.mesh.axisymmetric else 1
     square = dolfinx.fem.assemble_scalar(
         dolfinx.fem.form((result.temperature - reference) ** 2 * weight * ufl.dx)
     )
     return float(np.sqrt(mesh.comm.allreduce(square)))
+
+
+def graded_lines(marks: Sequence[float] | np.ndarray, count: int) -> np.ndarray:
+    """`count` cells between each two marks, finest next to them."""
+    shares = (1 - np.cos(np.linspace(0, np.pi, count + 1)[1:])) / 2
+    return np.concatenate([marks[:1], *(low + (high - low) * shares for low, high in pairwise(marks))])

@@ -1,13 +1,12 @@
 """Published conduction benchmarks."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.references import conduction
-from fem_thermal.verification.bench import Bench, Comparison, Grid, block, final, one_body
+from fem_thermal.verification.bench import Bench, Comparison, Grid, block, final, graded_lines, one_body
 
 
 def nafems_t2(bench: Bench) -> Iterator[Comparison]:
@@ -122,17 +121,8 @@ def _iso_surface(centres: np.ndarray) -> np.ndarray:
 
 def iso_10211(bench: Bench) -> Iterator[Comparison]:
     """ISO 10211 case 3: a 3D corner of two rooms with a balcony, in five materials."""
-
-    def lines(*marks: float) -> np.ndarray:
-        # Closer together near each change of material.
-        shares = (1 - np.cos(np.linspace(0, np.pi, 6)[1:])) / 2
-        return np.concatenate([marks[:1], *(low + (high - low) * shares for low, high in pairwise(marks))])
-
-    axes = [
-        lines(-0.1, 0, 0.05, 0.2, 1.2),
-        lines(-0.7, -0.1, 0, 0.05, 0.2, 1.2),
-        lines(0, 1.0, 1.15, 1.2, 2.15),
-    ]
+    marks = [(-0.1, 0, 0.05, 0.2, 1.2), (-0.7, -0.1, 0, 0.05, 0.2, 1.2), (0, 1.0, 1.15, 1.2, 2.15)]
+    axes = [graded_lines(along, 5) for along in marks]
     conductivities = {"outer_wall": 1.0, "insulation": 0.04, "inner_wall": 0.7, "floor": 1.0, "slab": 2.5}
     films = {"lower_room": (0.2, 20, 46.09), "upper_room": (0.2, 15, 13.89), "outside": (0.05, 0, -59.98)}
     result = bench.solve(

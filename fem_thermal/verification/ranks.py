@@ -15,6 +15,7 @@ from fem_thermal.errors import MissingDependencyError, SolveError
 from fem_thermal.output.result import Result
 from fem_thermal.parallel import on_root
 from fem_thermal.verification.bench import Bench, Comparison, Grid, block, one_body, open_bench
+from fem_thermal.verification.joints import two_blocks
 
 _RANK_COUNTS = (1, 2, 3)
 _STEEL = {"from": "en1993-carbon-steel"}
@@ -52,7 +53,31 @@ def _steady_tube(bench: Bench) -> Result:
     )
 
 
-PROBLEMS: dict[str, Callable[[Bench], Result]] = {"3D transient bar": _long_bar, "steady tube": _steady_tube}
+def _unmatched_joint(bench: Bench) -> Result:
+    return bench.solve(
+        mesh=bench.mesh(*two_blocks((0, 0.02, 0.05), 3, (9, 7), 0.03)),
+        materials={"steel": _STEEL},
+        bodies={
+            "a": {"material": "steel", "initial": "800 degC"},
+            "b": {"material": "steel", "initial": "20 degC"},
+        },
+        boundary=[{"on": ["a_ymax", "b_xmax"], "convection": {"h": 2000, "ambient": "20 degC"}}],
+        contact=[
+            {
+                "between": ["a", "b"],
+                "conductance": lambda T, y: 5 * T + 1e5 * y,
+                "radiation": {"emissivity": 0.8},
+            }
+        ],
+        time={"end": 10, "step": 1},
+    )
+
+
+PROBLEMS: dict[str, Callable[[Bench], Result]] = {
+    "3D transient bar": _long_bar,
+    "steady tube": _steady_tube,
+    "unmatched joint": _unmatched_joint,
+}
 
 
 def rank_counts(bench: Bench) -> Iterator[Comparison]:

@@ -11,7 +11,7 @@ from mpi4py import MPI
 
 from fem_thermal.errors import FemThermalError, InputError, unknown_name
 from fem_thermal.parallel import on_root
-from fem_thermal.verification import convergence, published, ranks
+from fem_thermal.verification import convergence, dissertation, joints, published, ranks
 from fem_thermal.verification.bench import Bench, Comparison, open_bench
 from fem_thermal.version import __version__
 
@@ -30,6 +30,16 @@ _ALL: list[Check] = [
     convergence.order_in_space,
     convergence.order_in_time,
     convergence.quench_bounds,
+    joints.contact_slabs,
+    joints.contact_cylinders,
+    joints.contact_order,
+    joints.contact_transient,
+    dissertation.pseudo_layer,
+    dissertation.factorial_regression,
+    dissertation.two_plates,
+    dissertation.metal_bridges,
+    dissertation.two_bar_rig,
+    dissertation.spindle_sleeve,
     ranks.rank_counts,
 ]
 CHECKS = {check.__name__.replace("_", "-"): check for check in _ALL}
@@ -82,13 +92,14 @@ def _record(name: str, comm: MPI.Comm, say: Callable[[str], None]) -> dict[str, 
         say(f"  FAIL  {error}")
         return record | {"passed": False, "error": str(error), "comparisons": []}
     for one in comparisons:
-        verdict = "pass" if one.passed else "FAIL"
-        expected = f"{one.expected:.6g} ± {one.tolerance:.2g} {one.unit}".rstrip()
-        say(f"  {verdict}  {one.quantity:<58}{one.value:>12.6g}   expected {expected}")
+        say(f"  {one.verdict:<6}{one.quantity:<58}{one.value:>12.6g}   expected {one.expectation}")
     return record | {
         "passed": all(one.passed for one in comparisons),
         "seconds": round(time.perf_counter() - started, 2),
-        "comparisons": [asdict(one) | {"passed": one.passed} for one in comparisons],
+        "comparisons": [
+            asdict(one) | {"passed": one.passed, "verdict": one.verdict, "expectation": one.expectation}
+            for one in comparisons
+        ],
     }
 
 

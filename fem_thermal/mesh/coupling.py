@@ -1,0 +1,112 @@
+"""Spreads the joints' operators over the ranks."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_array, csr_array, diags_array, eye_array
+
+from fem_thermal.mesh.mortar import Coupling, Trace, couple
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import collectively
+
+# Conductances, over that of the cells beside the joint.
+_STIFF = 10.0
+_STIFFEST_RIM = 300.0
+
+
+@dataclass(frozen=True)
+class Stiffness:
+    is_bond: bool
+    biot: float
+    """The joint's conductance over that of the cells beside it."""
+
+
+@dataclass(frozen=True)
+class Ties:
+    """Entries of P, in global numbers, on the rows that this rank owns.
+
+    With T = (I + P)·u, the unknown at a stiff joint's carrier node is its jump. The stiffness then stands on
+    the diagonal, where no preconditioner minds it.
+    """
+
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+
+
+def distribute_couplings(
+    space: Space, stiffness: list[Stiffness], held_patches: np.ndarray
+) -> tuple[list[Coupling], Ties | None]:
+    """Each joint's share for this rank, with the first side first. It adds the ghosts that they read. Collective."""
+    domain, comm, labels = space.domain, space.comm, space.domain.labels
+    if not domain.catalogue.joints:
+        return [], None
+    facets = domain.facets_in(np.union1d(np.flatnonzero(domain.catalogue.patch_in_joint), held_patches))
+    cells = np.asarray(domain.mesh.topology.original_cell_index)[labels.facet_cell[facets]]
+    numbers = cells * len(space.cells.field.facet_nodes) + labels.facet_side[facets]
+    gathered = comm.gather(
+        (numbers, space.global_nodes[space.facets(facets).nodes], labels.facet_patch[facets])
+    )
+    shares = None
+    with collectively(comm):
+        if gathered:
+            numbers, nodes, patches = (np.concatenate(part) for part in zip(*gathered, strict=True))
+            shares = _shares(space, stiffness, numbers, nodes, patches, nodes[np.isin(patches, held_patches)])
+    couplings, ties = comm.scatter(shares)
+    space.add_ghosts(np.concatenate([coupling.nodes for coupling in couplings]))
+    return [replace(coupling, nodes=space.local_nodes(coupling.nodes)) for coupling in couplings], ties
+
+
+def _shares(
+    space: Space,
+    stiffness: list[Stiffness],
+    numbers: np.ndarray,
+    nodes: np.ndarray,
+    patches: np.ndarray,
+    held: np.ndarray,
+) -> list[tuple[list[Coupling], Ties | None]]:
+    """From the facets' numbers in the whole mesh, their nodes and their patches."""
+    catalogue, order, ranks = space.domain.catalogue, np.argsort(numbers), range(space.comm.size)
+    shares: list[list[Coupling]] = [[] for _ in ranks]
+    projections = []
+    for joint, interface, own in zip(catalogue.joints, space.domain.interfaces, stiffness, strict=True):
+        traces = []
+        for side in (interface.carrier, interface.opposite):
+            rows = order[np.searchsorted(numbers, side.facets, sorter=order)]
+            traces.append(Trace(side, nodes[rows], patches[rows]))
+        # The rim of a bond cannot be tied, so it is made no stiffer than the solvers can bear.
+        bond = (held, min(1.0, _STIFFEST_RIM / own.biot)) if own.is_bond else None
+        whole, projection = couple(
+            interface, traces, space.cells.field.facet, len(catalogue.patch_zone), bond
+        )
+        if own.biot > _STIFF:
+            projections.append((whole.nodes, projection))
+        owners = space.owners(whole.nodes[whole.sides[0].indices[whole.sides[0].indptr[:-1]]])
+        whole = whole.swapped() if joint.carrier else whole
+        for rank in ranks:
+            shares[rank].append(whole.rows(np.flatnonzero(owners == rank)))
+    if not projections:
+        return [(share, None) for share in shares]
+    rows, columns, values = _chained(projections)
+    mine = [space.owners(rows) == rank for rank in ranks]
+    return [
+        (share, Ties(rows[own], columns[own], values[own])) for share, own in zip(shares, mine, strict=True)
+    ]
+
+
+def _chained(projections: list[tuple[np.ndarray, csr_array]]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """One P for several joints, of which one may read the nodes that another ties."""
+    nodes = np.unique(np.concatenate([own for own, _ in projections]))
+    identity = eye_array(len(nodes), format="csr")
+    basis, is_tied = identity, np.zeros(len(nodes), bool)
+    for own, projection in projections:
+        entries, slots = coo_array(projection), np.searchsorted(nodes, own)
+        reads = (
+            csr_array((entries.data, (slots[entries.row], slots[entries.col])), shape=identity.shape) @ basis
+        )
+        is_new = (np.diff(reads.indptr) > 0) & ~is_tied
+        is_new &= abs(reads) @ is_new == 0
+        basis = basis @ (identity + diags_array(1.0 * is_new) @ reads)
+        is_tied |= is_new
+    ties = coo_array(basis - identity)
+    return nodes[ties.row], nodes[ties.col], ties.data

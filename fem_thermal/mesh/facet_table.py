@@ -1,0 +1,42 @@
+"""All facets of a whole mesh. A facet is numbered cell × sides + side, so an inner one has two numbers."""
+
+import numpy as np
+
+from fem_thermal.mesh.elements import Elements, lagrange
+from fem_thermal.mesh.source import Group, SourceMesh, row_keys
+
+
+class FacetTable:
+    def __init__(self, source: SourceMesh) -> None:
+        self.source = source
+        self.sides, vertex_count = source.facet_vertices.shape
+        own = source.cells.astype(np.int32)[:, source.facet_vertices].reshape(-1, vertex_count)
+        listed = [
+            group.members[np.all(group.members >= 0, axis=1)].astype(np.int32) for group in source.surfaces
+        ]
+        keys, *group_keys, _ = np.split(
+            row_keys(np.concatenate([own, *listed])), np.cumsum([len(own), *map(len, listed)])
+        )
+        order = np.argsort(keys, kind="stable")
+        keys = keys[order]
+        twins = np.flatnonzero(keys[1:] == keys[:-1])
+        self.partner = np.full(len(keys), -1)
+        """The same facet as the neighbouring cell sees it; -1 if there is none."""
+        self.partner[order[twins]], self.partner[order[twins + 1]] = order[twins + 1], order[twins]
+        self.outer = np.flatnonzero(self.partner < 0)
+        self.surfaces: list[Group] = []
+        """Their members are facets, from both sides."""
+        for group, wanted in zip(source.surfaces, group_keys, strict=True):
+            slots = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
+            found = order[slots[keys[slots] == wanted]]
+            members = np.union1d(found, self.partner[found])
+            self.surfaces.append(Group(group.name, group.number, members[members >= 0]))
+
+    def cell(self, facets: np.ndarray) -> np.ndarray:
+        return facets // self.sides
+
+    def elements(self, facets: np.ndarray, order: int | None = None) -> Elements:
+        """With `order` 1, the flat facets through their vertices."""
+        shape = lagrange(self.source.cell_type, order or self.source.order)
+        cells = Elements(shape, self.source.cells, shape, self.source.cells, self.source.points)
+        return cells.facets(*np.divmod(facets, self.sides))

@@ -1,0 +1,47 @@
+"""What a mesh says of a joint as a cylindrical fit."""
+
+import numpy as np
+
+from fem_thermal.mesh.catalogue import Fit
+from fem_thermal.mesh.facet_table import FacetTable
+from fem_thermal.mesh.facing import Pieces, Skin
+from fem_thermal.mesh.interface import Interface
+
+
+def measure_fit(
+    table: FacetTable,
+    interface: Interface,
+    carrier: int,
+    pieces: Pieces,
+    body_cells: list[np.ndarray],
+    axisymmetric: bool,
+) -> Fit:
+    """`body_cells` mark the cells of the joint's first and second body."""
+    skin = Skin(table, interface.carrier.facets)
+    areas = np.bincount(interface.carrier.point_facet, interface.weights)
+    outward = np.array([1.0, 0.0]) if axisymmetric else skin.centres - areas @ skin.centres / areas.sum()
+    inner = carrier if areas @ np.sum(skin.normals * outward, axis=1) > 0 else 1 - carrier
+    is_flat = not pieces.first.size or not (skin.turns.any() or np.sin(pieces.tilts).max() > 1e-6)
+    gap = (
+        (float(np.average(pieces.gaps, weights=pieces.areas)) if pieces.first.size else 0.0)
+        if is_flat
+        else None
+    )
+    if not axisymmetric or np.abs(skin.normals[:, 0]).min() < 0.95:
+        return Fit(inner, gap, None)
+    side = interface.carrier
+    heights = table.elements(side.facets[side.point_facet]).map_each(side.point_reference)[0][:, 1]
+    levels = heights.min() + np.ptp(heights) * (np.arange(20) + 0.5) / 20
+    bore = np.mean([np.min(radii) for radii in _crossings(table, body_cells[inner], levels)])
+    outside = np.mean([np.max(radii) for radii in _crossings(table, body_cells[1 - inner], levels)])
+    fit = np.average(skin.centres[:, 0], weights=areas)
+    return Fit(inner, gap, (2 * float(bore), 2 * float(fit), 2 * float(outside)))
+
+
+def _crossings(table: FacetTable, cells: np.ndarray, levels: np.ndarray) -> list[np.ndarray]:
+    """The radii at which the cells' edges cross each level that meets them."""
+    source = table.source
+    ends = source.points[source.cells[cells][:, source.facet_vertices]].reshape(-1, 2, 2)
+    (r0, y0), (r1, y1) = ends[:, 0].T, ends[:, 1].T
+    crossed = [(level, (y0 < level) != (y1 < level)) for level in levels]
+    return [r0[at] + (r1 - r0)[at] * (level - y0[at]) / (y1 - y0)[at] for level, at in crossed if at.any()]

@@ -1,0 +1,266 @@
+"""Finds the joints of a case on a whole mesh, and the bodies that touch without one."""
+
+import itertools
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fem_thermal.case.contact import Contact
+from fem_thermal.case.model import Case
+from fem_thermal.errors import InputError
+from fem_thermal.mesh.catalogue import THE_REST, Joint, members_of
+from fem_thermal.mesh.facet_table import FacetTable
+from fem_thermal.mesh.facing import Pieces, Skin, facing_pieces
+from fem_thermal.mesh.fit import measure_fit
+from fem_thermal.mesh.interface import Interface, make_interface
+
+# Gaps, as shares of the smaller body's size.
+_TOUCHING = 1e-3
+_BRIDGED = 2e-2
+
+
+@dataclass
+class Joints:
+    joints: list[Joint] = field(default_factory=list)
+    interfaces: list[Interface] = field(default_factory=list)
+    cut: np.ndarray = field(default_factory=lambda: np.empty(0, int))
+    """The inner facets that the joints part, from both sides."""
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class _Request:
+    """Two sides to join: the facets that they share, as the first sees them, and their outer facets."""
+
+    label: str
+    shared: np.ndarray
+    outer: tuple[np.ndarray, np.ndarray]
+    within: np.ndarray | None = None
+    """If given, only pieces with a facet among these count."""
+
+
+class JointSearch:
+    def __init__(self, case: Case, table: FacetTable, cell_piece: np.ndarray) -> None:
+        self._case, self._table, self._cell_piece = case, table, cell_piece
+        source = table.source
+        self._names = list(case.bodies)
+        self._cell_body = np.full(
+            len(source.cells), self._names.index(THE_REST) if THE_REST in case.bodies else -1
+        )
+        for number, name in enumerate(self._names):
+            if name != THE_REST:
+                cells = members_of(
+                    [name], source.regions, table.surfaces, ("body", "surface"), f"bodies.{name}"
+                )
+                self._cell_body[cells] = number
+        self._outer = table.outer
+        if case.mesh.axisymmetric:
+            radii = table.elements(table.outer, order=1).corners[..., 0].max(axis=1)
+            self._outer = table.outer[radii > 1e-9 * radii.max()]
+        self._found = Joints()
+
+    def run(self) -> Joints:
+        # Cells in no body are reported later, with their groups' names.
+        if self._cell_body.min() >= 0:
+            for index, contact in enumerate(self._case.contact):
+                self._add_entry(index, contact)
+            self._refuse_double_joints()
+            self._warn_of_touching()
+        return self._found
+
+    def _body(self, facets: np.ndarray) -> np.ndarray:
+        return self._cell_body[self._table.cell(facets)]
+
+    def _add_entry(self, index: int, contact: Contact) -> None:
+        place = f"contact[{index}]"
+        requests = self._requests(contact, f"{place}.surfaces")
+        joined: set[str] = set()
+        for request in requests:
+            key = (
+                request.label
+                if contact.name is None
+                else contact.name
+                if len(requests) == 1
+                else f"{contact.name}: {request.label}"
+            )
+            if any(joint.key == key for joint in self._found.joints):
+                key = f"{key} ({place})"
+            if self._add_joint(index, key, request, contact):
+                joined.update(self._found.joints[-1].bodies)
+        apart = [name for side in contact.between or [] for name in side if name not in joined]
+        if apart or not joined:
+            sides = (
+                [", ".join(side) for side in contact.between] if contact.between else contact.surfaces or []
+            )
+            what = (
+                f"'{apart[0]}' touches none of the other side"
+                if joined
+                else f"found no joint at {' and '.join(sides)}"
+            )
+            hint = (
+                "If there is a gap between them, give max_gap"
+                if len(sides) == 2
+                else "Name both sides, or add between"
+            )
+            raise InputError(f"{what}. {hint}", place)
+
+    def _requests(self, contact: Contact, place: str) -> list[_Request]:
+        table, partner, outer = self._table, self._table.partner, self._outer
+        named = [
+            members_of([name], table.surfaces, table.source.regions, ("surface", "body"), place)
+            for name in contact.surfaces or []
+        ]
+        if not contact.between:
+            shared = np.intersect1d(named[0], named[-1])
+            shared = self._first_of_each_pair(shared[partner[shared] >= 0])
+            first = np.intersect1d(named[0], outer)
+            return [
+                _Request(
+                    "/".join(contact.surfaces or []),
+                    shared,
+                    (first, np.setdiff1d(np.intersect1d(named[-1], outer), first)),
+                )
+            ]
+        within = np.concatenate(named) if named else None
+        own_body = np.repeat(self._cell_body, table.sides)
+        borders = np.flatnonzero((partner >= 0) & (own_body != own_body[partner]))
+        borders = borders if within is None else np.intersect1d(borders, within)
+        requests = []
+        for pair in contact.body_pairs:
+            one, other = map(self._names.index, pair)
+            shared = borders[(own_body[borders] == one) & (own_body[partner[borders]] == other)]
+            sides = outer[own_body[outer] == one], outer[own_body[outer] == other]
+            requests.append(_Request("/".join(pair), shared, sides, within))
+        return requests
+
+    def _first_of_each_pair(self, facets: np.ndarray) -> np.ndarray:
+        """The side of the body that the case lists first; inside one body, the side of lower coordinates."""
+        facets = facets[facets < self._table.partner[facets]]
+        others = self._table.partner[facets]
+        if not facets.size:
+            return facets
+        directions = Skin(self._table, facets).normals
+        faces_up = directions[:, np.abs(directions).sum(axis=0).argmax()] > 0
+        is_first = np.where(
+            self._body(facets) == self._body(others), faces_up, self._body(facets) < self._body(others)
+        )
+        return np.where(is_first, facets, others)
+
+    def _add_joint(self, index: int, key: str, request: _Request, contact: Contact) -> bool:
+        table, mesh = self._table, self._case.mesh
+        skins = [Skin(table, facets) for facets in request.outer]
+        size = min(self._size(facets) for facets in request.outer)
+        reach = float(contact.max_gap or _BRIDGED * size)
+
+        def search(carrier: int) -> Pieces:
+            pieces = facing_pieces(skins[carrier], skins[1 - carrier], reach)
+            if request.within is not None:
+                pieces = pieces[
+                    np.isin(pieces.first, request.within) | np.isin(pieces.second, request.within)
+                ]
+            if contact.max_gap or not contact.between:
+                return pieces
+            # Of two whole bodies only the nearest faces are meant, and not the floor of a groove beside them.
+            nearest = 0.0 if request.shared.size else pieces.excess.min(initial=np.inf)
+            return pieces[pieces.excess <= 1.5 * nearest + _TOUCHING * size]
+
+        pieces = search(0)
+        if not (request.shared.size or pieces.first.size):
+            return False
+        # The finer side carries the joint.
+        carrier = int(np.unique(pieces.second).size > np.unique(pieces.first).size)
+        pieces = search(1) if carrier else pieces
+        shared = table.partner[request.shared] if carrier else request.shared
+        interface = make_interface(table, shared, pieces, mesh.degree, mesh.axisymmetric)
+        sides = (
+            (interface.opposite, interface.carrier) if carrier else (interface.carrier, interface.opposite)
+        )
+        bodies = [
+            np.bincount(self._body(side.facets)[side.point_facet], interface.weights).argmax()
+            for side in sides
+        ]
+        fit = measure_fit(
+            table, interface, carrier, pieces, [self._cell_body == body for body in bodies], mesh.axisymmetric
+        )
+        names = self._names[bodies[0]], self._names[bodies[1]]
+        skin, area = Skin(table, interface.carrier.facets), float(interface.weights.sum())
+        centre = np.pad(skin.centres.mean(axis=0), (0, 3 - table.source.dim))
+        self._found.joints.append(
+            Joint(index, key, names, carrier, area, centre, 2 * float(skin.depths.mean()), fit)
+        )
+        self._found.interfaces.append(interface)
+        self._found.cut = np.union1d(self._found.cut, [shared, table.partner[shared]])
+        if not contact.max_gap and (widest := pieces.excess.max(initial=0)) > 5 * _TOUCHING * size:
+            self._found.warnings.append(
+                f"contact[{index}]: the joint '{key}' bridges up to {1e3 * widest:.3g} mm; "
+                "if that is meant, give max_gap"
+            )
+        return True
+
+    def _size(self, facets: np.ndarray) -> float:
+        """Of the bodies that the outer `facets` belong to."""
+        of_bodies = self._table.outer[np.isin(self._body(self._table.outer), self._body(facets))]
+        source = self._table.source
+        points = source.points[source.cells[self._table.cell(of_bodies)]].reshape(-1, source.dim)
+        return float(np.linalg.norm(np.ptp(points, axis=0))) if len(points) else 0.0
+
+    def _refuse_double_joints(self) -> None:
+        found, contacts = self._found, self._case.contact
+        pairs = [
+            np.unique(
+                np.sort([side.facets[side.point_facet] for side in (one.carrier, one.opposite)], axis=0).T
+                @ [len(self._table.partner), 1]
+            )
+            for one in found.interfaces
+        ]
+        for (first, first_pairs), (second, second_pairs) in itertools.combinations(
+            zip(found.joints, pairs, strict=True), 2
+        ):
+            together = any(
+                contacts[first.entry].acts_in(stage) and contacts[second.entry].acts_in(stage)
+                for stage in self._case.stage_names
+            )
+            if together and np.isin(first_pairs, second_pairs).any():
+                reason = (
+                    f"it covers faces that contact[{first.entry}] joins already; narrow both with surfaces"
+                )
+                raise InputError(reason, f"contact[{second.entry}]")
+
+    def _warn_of_touching(self) -> None:
+        cells = self._table.cell(self._outer)
+        parts, part_of = np.unique(
+            np.column_stack([self._cell_body[cells], self._cell_piece[cells]]), axis=0, return_inverse=True
+        )
+        if len(parts) < 2:
+            return
+        in_joints = [side.facets for one in self._found.interfaces for side in (one.carrier, one.opposite)]
+        is_free = ~np.isin(self._outer, np.concatenate([np.empty(0, int), *in_joints]))
+        skins = [Skin(self._table, self._outer[(part_of == part) & is_free]) for part in range(len(parts))]
+        sizes = [self._size(self._outer[self._body(self._outer) == body]) for body in range(len(self._names))]
+        boxes = [_box(skin) for skin in skins]
+        settled = {frozenset(joint.bodies) for joint in self._found.joints}
+        for one, other in itertools.combinations(range(len(parts)), 2):
+            first, second = self._names[parts[one, 0]], self._names[parts[other, 0]]
+            reach = _TOUCHING * min(sizes[parts[one, 0]], sizes[parts[other, 0]])
+            if (
+                {first, second} in settled
+                or np.any(boxes[one][0] > boxes[other][1] + reach)
+                or np.any(boxes[other][0] > boxes[one][1] + reach)
+            ):
+                continue
+            areas = facing_pieces(skins[one], skins[other], reach).areas
+            if areas.sum() > (10 * reach) ** (self._table.source.dim - 1) / 2:
+                settled.add(frozenset((first, second)))
+                who = (
+                    f"two pieces of the body '{first}'"
+                    if first == second
+                    else f"the bodies '{first}' and '{second}'"
+                )
+                self._found.warnings.append(
+                    f"{who} touch with neither shared nodes nor a [[contact]], so no heat passes between them there"
+                )
+
+
+def _box(skin: Skin) -> tuple[np.ndarray, np.ndarray]:
+    lower, upper = skin.centres - skin.radii[:, None], skin.centres + skin.radii[:, None]
+    return lower.min(axis=0, initial=np.inf), upper.max(axis=0, initial=-np.inf)

@@ -1,0 +1,171 @@
+"""Heat across a joint: Jᵀ·diag(w·h)·J, where J reads the jump. What leaves one side enters the other."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from fem_thermal.case.base import coefficients_in
+from fem_thermal.case.contact import Contact
+from fem_thermal.case.model import Case
+from fem_thermal.mesh.catalogue import Joint
+from fem_thermal.mesh.coupling import Ties, distribute_couplings
+from fem_thermal.mesh.mortar import Coupling
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import collectively, gather_rows
+from fem_thermal.physics.audit import Audit, variables_at
+from fem_thermal.physics.joint_law import JointLaw
+from fem_thermal.physics.loads import STEFAN_BOLTZMANN
+from fem_thermal.physics.term import NodeMatrix, Slopes, State, Term, finite_slope
+
+
+class ContactTerm(Term):
+    def __init__(
+        self, space: Space, contact: Contact, joint: Joint, coupling: Coupling, law: JointLaw
+    ) -> None:
+        self.place = f"contact[{joint.entry}]"
+        self.account = (contact.name or self.place) if contact.friction else None
+        self.contact, self.joint = contact, joint
+        self._space, self._coupling, self._law = space, coupling, law
+        self._positions = (coupling.sides[joint.carrier] @ space.positions[:, coupling.nodes].T).T
+        self._jump = csr_array(coupling.sides[0] - coupling.sides[1])
+        self._friction = (contact.friction.flux or contact.friction.power) if contact.friction else None
+        reads = law.variables | (self._friction.variables & {"T"} if self._friction else set())
+        self.is_linear = "T" not in reads and not contact.radiation
+        self._fixed: NodeMatrix | None = None
+        if self.is_linear and "t" not in reads:
+            conductances = coupling.weights * law.conductance(variables_at(self._positions, T=300.0, t=0.0))
+            self._fixed = NodeMatrix(
+                coupling.nodes, csr_array(self._jump.T @ diags_array(conductances) @ self._jump)
+            )
+        else:
+            reach = abs(coupling.sides[0]) + abs(coupling.sides[1])
+            self._pattern = csr_array(reach.T @ reach).nonzero()
+
+    def without_friction(self) -> "ContactTerm":
+        contact = self.contact.model_copy(update={"friction": None})
+        return ContactTerm(self._space, contact, self.joint, self._coupling, self._law)
+
+    def _variables(self, state: State) -> dict[str, Any]:
+        temperature = state.temperature[self._coupling.nodes]
+        # Taken from one of its own values, the jump is free of the round-off of 300 K.
+        datum = temperature[0] if temperature.size else 0.0
+        first, second = (side @ (temperature - datum) for side in self._coupling.sides)
+        return variables_at(
+            self._positions, T=datum + (first + second) / 2, jump=first - second, t=state.time
+        )
+
+    def _conductance(self, variables: dict[str, Any]) -> Any:
+        conductance = self._law.conductance(variables)
+        if self.contact.radiation:
+            first, second = variables["T"] + variables["jump"] / 2, variables["T"] - variables["jump"] / 2
+            one, other = (
+                emissivity(**variables | {"T": face})
+                for emissivity, face in zip(self.contact.radiation.emissivity, (first, second), strict=True)
+            )
+            exchange = one * other / np.maximum(one + other - one * other, 1e-300)
+            conductance = conductance + exchange * STEFAN_BOLTZMANN * (first**2 + second**2) * np.abs(
+                first + second
+            )
+        return conductance
+
+    def _released(self, variables: dict[str, Any]) -> Any:
+        if not (self._friction and self.contact.friction):
+            return 0.0
+        return self._friction(**variables) / (self.joint.area if self.contact.friction.power else 1.0)
+
+    def _gains(self, variables: dict[str, Any]) -> np.ndarray:
+        """[side, point], in W."""
+        passing, released = self._conductance(variables) * variables["jump"], self._released(variables)
+        share = self.contact.friction.share if self.contact.friction else 0.0
+        return self._coupling.weights * np.array(
+            [share * released - passing, (1 - share) * released + passing]
+        )
+
+    def add_heat(self, state: State, heat: np.ndarray) -> float:
+        variables, (first, second) = self._variables(state), self._coupling.sides
+        gains = self._gains(variables)
+        heat[self._coupling.nodes] += gains[0] @ first + gains[1] @ second
+        return float(np.sum(self._coupling.weights * self._released(variables)))
+
+    def add_slopes(self, state: State, slopes: Slopes) -> None:
+        if self._fixed:
+            slopes.add_scaled(self._fixed, 1.0)
+            return
+        variables, sides, nodes = self._variables(state), self._coupling.sides, self._coupling.nodes
+        if self.is_linear:
+            matrix = (
+                self._jump.T @ diags_array(self._coupling.weights * self._conductance(variables)) @ self._jump
+            )
+        else:
+            gains, mean = self._gains(variables), (sides[0] + sides[1]) / 2
+            by_mean, by_jump = (finite_slope(self._gains, variables, gains, name) for name in ("T", "jump"))
+            matrix = -sum(
+                side.T @ (diags_array(by_mean[index]) @ mean + diags_array(by_jump[index]) @ self._jump)
+                for index, side in enumerate(sides)
+            )
+        rows, columns = self._pattern
+        values = csr_array(matrix)[rows, columns] if rows.size else np.empty(0)
+        slopes.add_entries(nodes[rows], nodes[columns], values, self.is_linear)
+
+    def add_surface_flows(self, state: State, flows: np.ndarray) -> None:
+        for gain, shares in zip(
+            self._gains(self._variables(state)), self._coupling.patch_shares, strict=True
+        ):
+            flows += gain @ shares
+
+    def add_jump(self, state: State, weighted: np.ndarray, weights: np.ndarray) -> None:
+        """For a nodal mean of the jump, on both sides."""
+        jump, nodes = self._variables(state)["jump"], self._coupling.nodes
+        for side in self._coupling.sides:
+            weighted[nodes] += (self._coupling.weights * jump) @ side.power(2)
+            weights[nodes] += self._coupling.weights @ side.power(2)
+
+    def audit(self, state: State, audit: Audit) -> None:
+        variables = self._variables(state)
+        for place, coefficient in coefficients_in(self.contact, self.place):
+            if coefficient.variables:
+                audit.observe(place, coefficient, variables)
+        if model := self._law.model:
+            place = f"{self.place}.conductance, at '{self.joint.key}'"
+            audit.track(place, model.range_warning, {"pressure": model.pressure(variables)})
+
+    def report(self, state: State, is_active: bool) -> dict[str, Any]:
+        """Means over its area, and totals, from the first side to the second. Collective."""
+        variables, model = self._variables(state), self._law.model
+        conductance = is_active * self._conductance(variables)
+        densities = {
+            "conductance": conductance,
+            "mean_jump": variables["jump"],
+            **({"pressure": model.pressure(variables)} if model else {}),
+            "heat_flow": conductance * variables["jump"],
+            **({"friction_heat": is_active * self._released(variables)} if self._friction else {}),
+        }
+        here = [float(np.sum(self._coupling.weights * density)) for density in densities.values()]
+        totals = dict(zip(densities, gather_rows(self._space.comm, here).sum(axis=0).tolist(), strict=True))
+        means: dict[str, float] = {
+            key: totals[key] / self.joint.area
+            for key in ("conductance", "mean_jump", "pressure")
+            if key in totals
+        }
+        return {"between": list(self.joint.bodies), "area": self.joint.area, **totals, **means}
+
+
+def contact_terms(
+    case: Case, space: Space, held_patches: np.ndarray, temperature: float
+) -> tuple[list[ContactTerm], Ties | None]:
+    """Collective. It adds ghosts to the space, so it must come before any field is made."""
+    catalogue = space.domain.catalogue
+    contacts = [case.contact[joint.entry] for joint in catalogue.joints]
+    with collectively(space.comm):
+        laws = [
+            JointLaw(case, *pair, catalogue.size, temperature)
+            for pair in zip(contacts, catalogue.joints, strict=True)
+        ]
+    couplings, ties = distribute_couplings(space, [law.stiffness for law in laws], held_patches)
+    with collectively(space.comm):
+        terms = [
+            ContactTerm(space, *parts)
+            for parts in zip(contacts, catalogue.joints, couplings, laws, strict=True)
+        ]
+    return terms, ties

@@ -1,0 +1,207 @@
+"""A joint's conductance as a function of its state, from a value, a model and thin layers."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.case.base import coefficients_in
+from fem_thermal.case.contact import FROM_MESH, Contact, ContactModel
+from fem_thermal.case.loads import Layer
+from fem_thermal.case.model import Case
+from fem_thermal.case.part import Material
+from fem_thermal.correlations import contact as formulas
+from fem_thermal.errors import InputError
+from fem_thermal.mesh.catalogue import Joint
+from fem_thermal.mesh.coupling import Stiffness
+from fem_thermal.physics.audit import variables_at
+from fem_thermal.quantities.coefficient import Coefficient, Extent
+
+type Variables = Mapping[str, Any]
+
+_BOND_STIFFNESS = 1e7
+"""A perfect bond conducts this many times better than the whole part."""
+
+
+def mean_conductivity(material: Material) -> tuple[Callable[[Variables], Any], frozenset[str]]:
+    """Over the axes, with the variables that it reads."""
+    given: Any = material.conductivity
+    rows = given if isinstance(given, list) else [given]
+    diagonal = [row[axis] if isinstance(row, list) else row for axis, row in enumerate(rows)]
+    reads = frozenset().union(*(entry.variables for entry in diagonal))
+    return lambda variables: sum(entry(**variables) for entry in diagonal) / len(diagonal), reads
+
+
+class LayerStack:
+    """Thin layers in series. They resist, but store no heat and carry none sideways."""
+
+    def __init__(self, case: Case, layers: list[Layer]) -> None:
+        materials = [
+            case.materials[one.material] if one.material else Material(conductivity=one.conductivity)
+            for one in layers
+        ]
+        conductivities = [mean_conductivity(material) for material in materials]
+        self._layers = [(one.thickness, at) for one, (at, _) in zip(layers, conductivities, strict=True)]
+        self.variables = frozenset().union(*(reads for _, reads in conductivities))
+
+    def resistance(self, variables: Variables) -> Any:
+        return sum(thickness / conductivity(variables) for thickness, conductivity in self._layers)
+
+
+class JointLaw:
+    """T among its variables is the mean of the two sides."""
+
+    def __init__(
+        self, case: Case, contact: Contact, joint: Joint, part_size: float, temperature: float
+    ) -> None:
+        self._contact, self._layers = contact, LayerStack(case, contact.layers)
+        materials = [case.materials[case.bodies[body].material] for body in joint.bodies]
+        given = [contact.conductance, contact.resistance]
+        self.variables = self._layers.variables.union(*(one.variables for _, one in coefficients_in(given)))
+        self.model = None
+        if isinstance(contact.conductance, ContactModel):
+            self.model = RoughJoint(
+                contact.conductance, joint, materials, f"contact[{joint.entry}].conductance"
+            )
+            self.variables |= self.model.variables
+        typical = variables_at(joint.centre, T=temperature, t=0.0)
+        solid = abs(min(float(mean_conductivity(material)[0](typical)) for material in materials))
+        self._bond = _BOND_STIFFNESS * solid / part_size
+        instants = (0.0, case.time.latest_end) if case.time else (0.0,)
+        conductance = max(float(self.conductance(typical | {"t": time})) for time in instants)
+        self.stiffness = Stiffness(contact.is_bond, conductance * joint.cell_depth / solid)
+
+    def conductance(self, variables: Variables) -> Any:
+        contact = self._contact
+        if contact.is_bond:
+            return self._bond
+        if self.model:
+            bare = self.model.conductance(variables)
+        elif isinstance(contact.conductance, Coefficient):
+            bare = contact.conductance(**variables)
+        elif contact.resistance:
+            bare = 1 / contact.resistance(**variables)
+        else:
+            return 1 / self._layers.resistance(variables) if contact.layers else 0.0
+        return bare / (1 + bare * self._layers.resistance(variables))
+
+
+class RoughJoint:
+    """A contact model with everything filled in from the mesh and the materials."""
+
+    def __init__(self, spec: ContactModel, joint: Joint, materials: list[Material], place: str) -> None:
+        self._spec, self._joint, self._materials, self._place = spec, joint, materials, place
+        self._solids, reads = zip(*map(mean_conductivity, materials), strict=True)
+        self.variables = frozenset().union(*reads)
+        self._is_layer, self._is_elastic = spec.model == "pseudo-layer", spec.model == "mikic"
+        self._fit_pressure = 0.0 if spec.interference is None else self._lame()
+        if self._is_layer:
+            clearance = self._fit_size("clearance", 1) if spec.clearance is not None else 0.0
+            self._thickness = formulas.pseudo_layer_thickness(sum(spec.roughness), clearance)
+            self._strength = (
+                np.inf if spec.clearance is not None else float(np.mean(self._pair("yield_stress")))
+            )
+            return
+        self._rms = [formulas.RMS_PER_RA * roughness for roughness in spec.roughness]
+        self._slope = math.hypot(*(spec.slope or map(formulas.asperity_slope, self._rms)))
+        if self._is_elastic:
+            self._strength = formulas.elastic_hardness(
+                self._slope, self._pair("youngs_modulus"), self._pair("poisson_ratio")
+            )
+        else:
+            self._strength = min(self._pair("hardness"))
+        self.variables |= {"T"} if spec.medium == "air" else set()
+
+    def pressure(self, variables: Variables) -> Any:
+        if self._spec.force:
+            return self._spec.force(**variables) / self._joint.area
+        return self._spec.pressure(**variables) if self._spec.pressure else self._fit_pressure
+
+    def conductance(self, variables: Variables) -> Any:
+        first, second = (solid(variables) for solid in self._solids)
+        solid, pressure, medium = (
+            2 * first * second / (first + second),
+            self.pressure(variables),
+            self._spec.medium,
+        )
+        if self._is_layer:
+            filling = formulas.PSEUDO_LAYER_MEDIA[medium] if isinstance(medium, str) else medium
+            return (
+                formulas.pseudo_layer_conductivity(pressure, self._strength, solid, filling) / self._thickness
+            )
+        relative, rms = np.maximum(pressure, 0) / self._strength, math.hypot(*self._rms)
+        spots = formulas.spot_conductance(relative, solid, rms, self._slope, self._is_elastic)
+        return spots + formulas.gap_conductance(relative, rms, medium, variables["T"])
+
+    def range_warning(self, extent: Extent) -> str | None:
+        spec, pressures = self._spec, np.array(extent["pressure"])
+        ranges: list[tuple[str, Any, tuple[float, float], float, str]]
+        if self._is_layer:
+            most = min(formulas.PSEUDO_LAYER_MOST_PRESSURE, self._strength)
+            ranges = [
+                ("Ra", spec.roughness, formulas.PSEUDO_LAYER_ROUGHNESS, 1e6, " µm"),
+                ("a pressure", pressures, (0.0, most), 1e-6, " MPa"),
+            ]
+        else:
+            ranges = [
+                (
+                    "a pressure over hardness",
+                    pressures / self._strength,
+                    formulas.RELATIVE_PRESSURE_RANGE,
+                    1,
+                    "",
+                )
+            ]
+            ranges += (
+                [] if spec.slope else [("an rms roughness", self._rms, formulas.SLOPE_FIT_RANGE, 1e6, " µm")]
+            )
+        faults = [
+            f"holds for {name} from {low * scale:.3g} to {high * scale:.3g}{unit}, "
+            f"but it reached {value * scale:.3g}{unit}"
+            for name, values, (low, high), scale, unit in ranges
+            for value in sorted(set(values))
+            if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9)
+        ]
+        if spec.interference is not None and not self._fit_pressure:
+            faults.append("has no pressure, as flattening the roughness takes up all of the interference")
+        return f"the model '{spec.model}' {'; it '.join(faults)}" if faults else None
+
+    def _pair(self, key: str) -> tuple[float, float]:
+        values = getattr(self._spec, key) or [getattr(material, key) for material in self._materials]
+        if None in values:
+            body = self._joint.bodies[values.index(None)]
+            raise InputError(
+                f"this joint needs {key}: give it here, or in the material of '{body}'", self._place
+            )
+        return values[0], values[1]
+
+    def _fit_size(self, key: str, sign: int) -> float:
+        """A diametral clearance or interference."""
+        size, gap = getattr(self._spec, key), self._joint.fit.gap
+        if size != FROM_MESH:
+            return float(size)
+        if gap is None:
+            raise InputError(
+                "flat cells on a curved joint hide its size; give a number", f"{self._place}.{key}"
+            )
+        if sign * gap < -1e-12:
+            drawn = f"{'a gap' if gap > 0 else 'an overlap'} of {1e6 * abs(gap):.3g} µm"
+            raise InputError(f"the joint '{self._joint.key}' is drawn with {drawn}", f"{self._place}.{key}")
+        return 2 * abs(gap)
+
+    def _lame(self) -> float:
+        spec, fit = self._spec, self._joint.fit
+        diameters = spec.diameters or fit.diameters
+        if diameters is None:
+            raise InputError(
+                "only a cylindrical joint in an axisymmetric mesh shows them; give [bore, fit, outside]",
+                f"{self._place}.diameters",
+            )
+        moduli, ratios = self._pair("youngs_modulus"), self._pair("poisson_ratio")
+        if fit.inner:
+            moduli, ratios = moduli[::-1], ratios[::-1]
+        bore, seat, outside = diameters
+        return formulas.lame_pressure(
+            self._fit_size("interference", -1), sum(spec.roughness), (bore, seat, outside), moduli, ratios
+        )

@@ -1,0 +1,223 @@
+"""Joints against the dissertation on the 2440SF4 spindle, and against its large-block method."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.case.toml_file import load
+from fem_thermal.correlations import contact
+from fem_thermal.references import spindle
+from fem_thermal.references.block_network import Block, Exposure, Network, subdivided
+from fem_thermal.verification.bench import Bench, Comparison, Grid, final, graded_lines
+
+_PLATE_FLUX = 5000.0
+"""Not stated there; it is what 100 K across 0.5 mm of air implies."""
+_PLATE_ENDS = [{"on": "ymax", "flux": _PLATE_FLUX}, {"on": "ymin", "temperature": "0 degC"}]
+_RIG_POWER, _RIG_AREA, _RIG_FILM = 7.56, 0.02 * 0.01, 10.0
+"""The film coefficient is assumed."""
+
+
+def pseudo_layer(bench: Bench) -> Iterator[Comparison]:
+    """The layer's conductivity and thickness, and the Lamé pressures, as the dissertation prints them."""
+    for megapascals, printed in {165.8: 11.409, 164.9: 11.347, 0.6688: 0.074}.items():
+        value = float(contact.pseudo_layer_conductivity(1e6 * megapascals, 350e6, 50, 0.028))
+        yield Comparison(f"λp at {megapascals} MPa", value, printed, 0.001, "W/(m K)")
+    yield Comparison("δ for Ra 0.63", 1e6 * contact.pseudo_layer_thickness(1.26e-6), 3.276, 0.001, "µm")
+    yield Comparison(
+        "δ for Ra 1 and 18.5 µm of clearance",
+        1e6 * contact.pseudo_layer_thickness(2e-6, 18.5e-6),
+        14.45,
+        0.001,
+        "µm",
+    )
+    for interference, pressures in {13: (0.990, 1.178), 23: (2.621, 3.117), 33: (4.252, 5.057)}.items():
+        joints = bench.solve_case(
+            load("spindle", {"mesh.parameters.interference": f"{interference} um", "mesh.degree": 1})
+        ).summary["contacts"]
+        for ring, where, printed in zip(
+            ("ring_10", "ring_16"), ("in the sleeve", "under the flange"), pressures, strict=True
+        ):
+            pressure = joints[f"press-fit: {ring}/sleeve"]["pressure"] / 1e6
+            yield Comparison(
+                f"pressure of {interference} µm {where}, from the mesh", pressure, printed, 0.002, "MPa"
+            )
+
+
+def factorial_regression(bench: Bench) -> Iterator[Comparison]:
+    """The regression of the jump, refitted from the 48 results of table 2.8."""
+    effects = spindle.factorial_regression()
+    names = ("constant", "thickness", "pressure", "yield stress", "offset of the spot")
+    for name, effect, printed in zip(names, effects, (0.386, 0.257, -0.175, 0.056, 0.025), strict=True):
+        yield Comparison(name, float(effect), printed, 0.001, "K")
+    yield Comparison(
+        "reduced: constant, printed from rounded slopes",
+        float(effects[0] - effects[1] * 4 / 3 - effects[2] * 88 / 87),
+        0.221,
+        None,
+        "K",
+    )
+    yield Comparison("reduced: per µm of thickness", float(effects[1] / 3), 0.085, 0.001, "K")
+    yield Comparison("reduced: per MPa", float(effects[2] / 87), -0.002, 0.0005, "K")
+
+
+def two_plates(bench: Bench) -> Iterator[Comparison]:
+    """Table 2.2: the jump across a layer between two plates, less that across as much metal."""
+    table = {
+        0.5: (0.45, 100),
+        0.4: (0.35, 80),
+        0.3: (0.27, 60),
+        0.2: (0.18, 40),
+        0.1: (0.09, 20),
+        0.07: (0.06, 14),
+    }
+    mesh = bench.mesh(
+        Grid(
+            [np.linspace(0, 0.02, 3), np.linspace(0, 0.04, 5)],
+            lambda at: np.where(at[1] > 0.02, "upper", "lower"),
+        )
+    )
+    for millimetres, row in table.items():
+        for conductivity, printed, tolerance in zip((5, 0.025), row, (0.015, 0.1), strict=True):
+            layer = {"thickness": f"{millimetres} mm", "conductivity": conductivity}
+            result = bench.solve(
+                mesh=mesh,
+                materials={"steel": {"conductivity": 50}},
+                bodies={name: {"material": "steel"} for name in ("upper", "lower")},
+                boundary=_PLATE_ENDS,
+                contact=[{"between": ["upper", "lower"], "layers": [layer]}],
+            )
+            excess = (
+                result.summary["contacts"]["upper/lower"]["mean_jump"] - _PLATE_FLUX * millimetres / 1e3 / 50
+            )
+            yield Comparison(f"{millimetres} mm of λ = {conductivity}", excess, printed, tolerance, "K")
+
+
+def metal_bridges(bench: Bench) -> Iterator[Comparison]:
+    """Bridges across 0.5 mm of air: the rise of the upper plate over solid metal. Their offsets are assumed."""
+    studies: dict[str, tuple[list[tuple[float, float]], float]] = {
+        "2 mm, central": ([(9, 11)], 2.35),
+        "2 mm, halfway out": ([(13.5, 15.5)], 2.80),
+        "2 mm, at the edge": ([(18, 20)], 4.75),
+        "3 mm, central": ([(8.5, 11.5)], 1.73),
+        "three of 1 mm": ([(2.75, 3.75), (9.5, 10.5), (16.25, 17.25)], 0.67),
+    }
+    for name, (bridges, printed) in studies.items():
+        marks = np.unique([0, 20, *np.ravel(bridges)]) / 1e3
+        levels = np.array([0, 17, 20, 20.5, 23.5, 39, 40]) / 1e3
+
+        def body(centres: np.ndarray, bridges: Sequence[tuple[float, float]] = bridges) -> np.ndarray:
+            x, y = 1e3 * centres[:2]
+            in_bridge = np.any([(low < x) & (x < high) for low, high in bridges], axis=0)
+            return np.select([y > 39, (y > 20) & (y < 20.5) & ~in_bridge], ["top", "air"], "metal")
+
+        conductivities = {"top": 50, "metal": 50, "air": 0.025}
+        result = bench.solve(
+            mesh=bench.mesh(
+                Grid([graded_lines(marks, 14), graded_lines(levels, 10)], body), shape="brick", degree=2
+            ),
+            materials={key: {"conductivity": value} for key, value in conductivities.items()},
+            bodies={key: {"material": key} for key in conductivities},
+            boundary=_PLATE_ENDS,
+        )
+        solid = _PLATE_FLUX * 0.0395 / 50
+        rise = result.summary["bodies"]["top"]["mean"] - solid
+        blocks = []
+        for lower, upper in (
+            zip(x, y, strict=True)
+            for x in pairwise(graded_lines(marks, 20))
+            for y in pairwise(graded_lines(levels, 12))
+        ):
+            key = str(body((np.add(lower, upper) / 2)[:, None])[0])
+            blocks.append(Block(key, lower, upper, conductivities[key]))
+        by_blocks = Network(blocks, lambda *_: 0.0, _plate_surroundings).mean("top") - solid
+        yield Comparison(f"{name}: against the block network", rise, by_blocks, 0.02 * by_blocks, "K")
+        yield Comparison(f"{name}: beside the published jump", rise, printed, None, "K")
+
+
+def _plate_surroundings(block: Block, axis: int, side: int) -> Exposure:
+    return Exposure() if axis == 0 else Exposure(flux=_PLATE_FLUX) if side else Exposure(np.inf)
+
+
+def _rig(bench: Bench, bars: int = 2, steel: str = "steel-45", **joint: Any) -> dict[str, Any]:
+    """80 mm of bar in equal lengths, heated at one end and held at the other, in air."""
+    names = [f"bar{number}" for number in range(bars)]
+    axes = [np.linspace(0, 0.08, 13), np.linspace(0, 0.02, 3), np.linspace(0, 0.01, 3)]
+    model = {"model": "pseudo-layer", "roughness": "3.2 um", "force": "417 N"} | joint
+    return bench.solve(
+        mesh=bench.mesh(
+            Grid(axes, lambda at: np.array(names)[(at[0] * bars / 0.08).astype(int)]), shape="brick", degree=2
+        ),
+        materials={"steel": {"from": steel}},
+        bodies={name: {"material": "steel"} for name in names},
+        boundary=[
+            {"on": "xmin", "power": _RIG_POWER},
+            {"on": "xmax", "temperature": "20 degC"},
+            {"on": "*", "convection": {"h": _RIG_FILM, "ambient": "20 degC"}},
+        ],
+        contact=[{"between": pair, "conductance": model} for pair in pairwise(names)],
+    ).summary
+
+
+def two_bar_rig(bench: Bench) -> Iterator[Comparison]:
+    """The rig's readings are lost, so this holds its stated trends, and the block network in 3D."""
+
+    def resistance(**change: Any) -> float:
+        return sum(
+            joint["mean_jump"] / joint["heat_flow"] for joint in _rig(bench, **change)["contacts"].values()
+        )
+
+    lightest, at_15_mpa, heaviest = (resistance(force=force) for force in (417, 3000, 8022))
+    yield Comparison.above("R at 15 MPa over R at 40 MPa", at_15_mpa / heaviest, 1)
+    yield Comparison.above(
+        "share of R's fall that lies below 15 MPa", (lightest - at_15_mpa) / (lightest - heaviest), 0.5
+    )
+    smooth = resistance(roughness="0.1 um")
+    yield Comparison("R for Ra 3.2 over R for Ra 0.1", lightest / smooth, 32, 1e-4)
+    yield Comparison.above(
+        "oil lowers the jump for Ra 3.2 by", _RIG_POWER * (lightest - resistance(medium="oil")), 1, "K"
+    )
+    oiled = resistance(roughness="0.1 um", medium="oil")
+    yield Comparison("oil lowers the jump for Ra 0.1 by", _RIG_POWER * (smooth - oiled), 0, 0.2, "K")
+    grades = [resistance(steel=f"steel-{grade}") for grade in ("15", "45", "40kh", "40khn")]
+    yield Comparison.above("least rise of R along steels 15, 45, 40Kh, 40KhN", min(np.diff(grades)), 0, "K/W")
+    yield Comparison("R of two joints over R of one", resistance(bars=3) / lightest, 2, 1e-4)
+
+    layer = 2.6 * 6.4e-6 / (0.48075 * 417 / _RIG_AREA / 680e6 * (48.1 - 0.028) + 0.028)
+    bars = [
+        Block(f"bar{number}", (0.04 * number, 0, 0), (0.04 * (number + 1), 0.02, 0.01), 48.1)
+        for number in (0, 1)
+    ]
+    ends = (Exposure(flux=_RIG_POWER / _RIG_AREA), Exposure(np.inf, 20))
+    solved = _rig(bench)["bodies"]
+    network = Network(
+        subdivided(bars, 0.0025),
+        lambda one, other, _: layer * (one.body != other.body),
+        lambda _, axis, side: Exposure(_RIG_FILM, 20) if axis else ends[side],
+    )
+    for name in solved:
+        yield Comparison(
+            f"mean of {name}, against the block network", solved[name]["mean"], network.mean(name), 0.02, "°C"
+        )
+
+
+def spindle_sleeve(bench: Bench) -> Iterator[Comparison]:
+    """The built-in spindle against the block network: with the dissertation's 32 blocks, and cut to 2 mm."""
+    case = load("spindle")
+    result = bench.solve_case(case)
+    power, film = result.summary["energy"]["by_load"]["bearings"] / 4, case.boundary[0].convection
+    assert film
+    coarse, fine = (spindle.sleeve_network(power, film.h(), largest) for largest in (1.0, 0.002))
+    for ring in spindle.RINGS:
+        mean = result.summary["bodies"][ring]["mean"]
+        yield Comparison(f"{ring}, against fine blocks", mean, fine.mean(ring), 0.01, "°C")
+        yield Comparison(f"{ring}, against 32 blocks", mean, coarse.mean(ring), 0.05 * (mean - 20), "°C")
+    fitted = np.mean([final(result, ring) for ring in spindle.RINGS])
+    yield Comparison(
+        "the rings' mean, which the power is fitted to",
+        float(fitted),
+        float(np.mean(spindle.RING_TEMPERATURES["base"])),
+        0.01,
+        "°C",
+    )

@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+import fem_thermal as ft
+from fem_thermal.references.spindle import RINGS
+
+
+def test_grooves_add_the_area_that_they_are_named_for():
+    def outer_area(depth):
+        # Under a uniform flux the heat flow measures the area.
+        changes = {
+            "mesh.parameters.groove_depth": depth,
+            "mesh.degree": 1,
+            "boundary.air.flux": 1,
+            "boundary.air.convection": None,
+        }
+        case = ft.load("spindle", changes)
+        case.boundary.append(ft.Boundary(on="inside", temperature="20 degC"))
+        return ft.solve(case).summary["heat_flow"]["outside"]
+
+    plain, grooved = outer_area(0), outer_area("3 mm")
+    walls, floors = 2 * np.pi * (0.0775**2 - 0.0745**2), 2 * np.pi * 0.003 * 0.003
+    assert grooved - plain == pytest.approx(26 * (walls - floors))
+
+
+def test_warm_up_takes_the_heat_of_its_schedule():
+    summary = ft.solve(ft.load("spindle-warm-up", {"mesh.degree": 1})).summary
+    revolutions = 30 * 1000 + 1750 + 29 * 2500 + 3250 + 179 * 4000 + 2000 + 2500 + 179 * 5000
+    assert summary["energy"]["by_load"]["bearings"] == pytest.approx(2 * 13.86 / 4000 * 60 * revolutions)
+    assert all(0 < summary["answers"][f"{ring}_rise"]["value"] < 8.606 * 5 / 4 * 1.1 for ring in RINGS)
+    assert summary["warnings"] == []
+
+
+def test_a_coating_changes_the_insert_by_no_more_than_its_own_drop():
+    summary = ft.solve(ft.load("insert", {"mesh.parameters.edge_size": "0.8 mm"})).summary
+    drop, change = summary["coatings"]["rake"]["largest_drop"], summary["baseline"]["change"]
+    assert -drop < change["probes"]["under_chip"]["final"] < 0
+    assert change["heat_flow"]["flank"] == pytest.approx(0, abs=1e-9)
+    assert summary["contacts"]["seat"]["area"] == pytest.approx(np.pi * (0.015**2 - 0.005**2), rel=0.01)
+    assert summary["energy"]["relative_imbalance"] < 1e-6
+    assert summary["warnings"] == []
