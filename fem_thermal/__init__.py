@@ -14,7 +14,14 @@ set_environment_defaults()
 
 if TYPE_CHECKING:
     from fem_thermal.case.answers import Baseline as Baseline
+    from fem_thermal.case.answers import CoolingRate as CoolingRate
+    from fem_thermal.case.answers import Depth as Depth
     from fem_thermal.case.answers import Rise as Rise
+    from fem_thermal.case.changes import Austenite as Austenite
+    from fem_thermal.case.changes import Curves as Curves
+    from fem_thermal.case.changes import Latent as Latent
+    from fem_thermal.case.changes import Product as Product
+    from fem_thermal.case.changes import Reaction as Reaction
     from fem_thermal.case.contact import Contact as Contact
     from fem_thermal.case.contact import ContactModel as ContactModel
     from fem_thermal.case.contact import Friction as Friction
@@ -28,7 +35,6 @@ if TYPE_CHECKING:
     from fem_thermal.case.model import Case as Case
     from fem_thermal.case.model import Solver as Solver
     from fem_thermal.case.part import Body as Body
-    from fem_thermal.case.part import Latent as Latent
     from fem_thermal.case.part import Material as Material
     from fem_thermal.case.part import Mesh as Mesh
     from fem_thermal.case.part import Probe as Probe
@@ -45,11 +51,12 @@ if TYPE_CHECKING:
     from fem_thermal.run import solve as solve
 
 _NAMES_BY_MODULE = {
-    "case.answers": ("Baseline", "Rise"),
+    "case.answers": ("Baseline", "CoolingRate", "Depth", "Rise"),
+    "case.changes": ("Austenite", "Curves", "Latent", "Product", "Reaction"),
     "case.contact": ("Contact", "ContactModel", "Friction", "GapRadiation"),
     "case.loads": ("Bearing", "Boundary", "Convection", "Layer", "Radiation", "Source"),
     "case.model": ("Case", "Solver"),
-    "case.part": ("Body", "Latent", "Material", "Mesh", "Probe"),
+    "case.part": ("Body", "Material", "Mesh", "Probe"),
     "case.time": ("Every", "Stage", "Time", "Until"),
     "case.toml_file": ("load", "to_toml"),
     "output.result": ("Result",),

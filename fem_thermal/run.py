@@ -7,18 +7,15 @@ from typing import TYPE_CHECKING
 
 from fem_thermal.case.model import Case
 from fem_thermal.errors import FemThermalError, InputError, SolveError
-from fem_thermal.output.answers import Answers
 from fem_thermal.output.describe import describe_size, describe_summary
 from fem_thermal.output.folder import require_usable
-from fem_thermal.output.history import History
 from fem_thermal.output.progress import Progress
+from fem_thermal.output.record import Record
 from fem_thermal.output.result import Result
 from fem_thermal.output.summary import compared, summarise
 from fem_thermal.output.writer import Writer
 from fem_thermal.parallel import on_root
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
-from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.runtime import world
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.steady import SteadySolver
@@ -49,17 +46,18 @@ def solve(
         on_root(comm, lambda: require_usable(folder, overwrite))
     # A copy is checked as a whole, and is safe from the caller's later changes.
     model = Model(case.with_values({}), comm)
+    record = Record(model)
     setup_seconds = time.perf_counter() - started
     baseline = _solve_baseline(model.case, comm)
     with ExitStack() as cleanup:
         solver = cleanup.enter_context(closing(TransientSolver(model) if case.time else SteadySolver(model)))
-        writer = cleanup.enter_context(closing(Writer(model, folder))) if folder else None
+        writer = cleanup.enter_context(closing(Writer(model, record, folder))) if folder else None
         is_root = comm.rank == 0
         log = folder / "run.log" if folder and is_root else None
         report = Progress(progress and is_root, log, case.time.latest_end if case.time else None)
         cleanup.callback(report.stop_bar)
-        state, history, summary = _Run(solver, writer, report, setup_seconds, baseline).execute()
-    return Result(model, state, history, summary, folder)
+        summary = _Run(solver, record, writer, report, setup_seconds, baseline).execute()
+    return Result(model, record, summary, folder)
 
 
 def _solve_baseline(case: Case, comm: "MPI.Comm") -> dict | None:
@@ -73,23 +71,27 @@ def _solve_baseline(case: Case, comm: "MPI.Comm") -> dict | None:
 
 
 class _Run:
-    """Takes a solver's states to the history, the files and the progress report."""
+    """Takes a solver's states to the record, the files and the progress report."""
 
     def __init__(
         self,
         solver: Solver,
+        record: Record,
         writer: Writer | None,
         report: Progress,
         setup_seconds: float,
         baseline: dict | None,
     ) -> None:
-        self._baseline, self._answers = baseline, Answers(solver.model)
-        self._solver, self._writer, self._report = solver, writer, report
-        self._history = History(solver.model.probes.names)
-        self._state: State | None = None
+        self._solver, self._record, self._writer, self._report, self._baseline = (
+            solver,
+            record,
+            writer,
+            report,
+            baseline,
+        )
         self._seconds = {"setup_seconds": setup_seconds, "solve_seconds": 0.0}
 
-    def execute(self) -> tuple[State, History, dict]:
+    def execute(self) -> dict:
         model = self._solver.model
         for line in filter(None, [model.case.title, describe_size(model)]):
             self._report.say(line)
@@ -104,19 +106,16 @@ class _Run:
         summary = self._finish()
         for line in describe_summary(summary):
             self._report.say(line)
-        assert self._state
-        return self._state, self._history, summary
+        return summary
 
     def _march(self) -> None:
         resumed = time.perf_counter()
         for moment in self._solver.moments():
-            self._state = state = moment.state
-            celsius = self._solver.model.probes.read(state.temperature) - ZERO_CELSIUS
-            self._history.append(state.time, celsius)
-            self._answers.observe(state)
+            state = moment.state
+            self._record.observe(state)
             self._seconds["solve_seconds"] += time.perf_counter() - resumed
             if self._writer:
-                self._writer.row(state.time, celsius)
+                self._writer.latest_rows()
                 if moment.is_snapshot:
                     self._writer.snapshot(state)
             self._report.update(state.time, moment.step, moment.stage)
@@ -124,11 +123,11 @@ class _Run:
 
     def _finish(self, error: str = "") -> dict:
         self._report.stop_bar()
-        summary = summarise(self._solver, self._state, self._history, self._answers, self._seconds, error)
+        summary = summarise(self._solver, self._record, self._seconds, error)
         if self._baseline and not error and (baseline := self._solver.model.case.baseline):
             summary["baseline"] = compared(summary, self._baseline, baseline.title)
         if self._writer:
-            if self._state:
-                self._writer.snapshot(self._state)
-            self._writer.finish(summary, self._history)
+            if self._record.state:
+                self._writer.snapshot(self._record.state)
+            self._writer.finish(summary)
         return summary

@@ -1,16 +1,22 @@
 """The figures that a case is run for, in the engineer's terms, and the variant that it is compared with."""
 
-from typing import Any, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, PlainValidator, model_validator
 
 from fem_thermal.case import fields
 from fem_thermal.case.base import Section
+from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.quantities import units
+
+TEMPERATURE_FIELDS = ("peak_temperature", "temperature")
 
 
 class Rise(Section):
     """The highest temperature of a probe or body over the run, less `over`."""
 
+    unit: ClassVar[str] = "K"
     kind: Literal["rise"] = "rise"
     probe: str | None = None
     body: fields.Name | None = None
@@ -23,6 +29,67 @@ class Rise(Section):
     def _one_place(self) -> Self:
         self.require_one_of("probe", "body")
         return self
+
+
+class CoolingRate(Section):
+    """The mean of a probe between two times."""
+
+    unit: ClassVar[str] = "K/s"
+    kind: Literal["cooling-rate"] = "cooling-rate"
+    probe: str
+    from_: fields.Instant = Field(0.0, alias="from")
+    to: fields.Instant
+    caution: Annotated[float, fields.quantity("K/s")] | None = None
+    limit: Annotated[float, fields.quantity("K/s")] | None = None
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.to <= self.from_:
+            raise InputError("'to' must come after 'from'")
+        return self
+
+
+def _threshold(value: Any) -> units.Quantity:
+    unit = units.split(value)[1]
+    return units.parse(value, units.TEMPERATURE if units.fits(unit, units.TEMPERATURE) else "")
+
+
+class Depth(Section):
+    """How far along a line, from its start, a field reaches a value."""
+
+    unit: ClassVar[str] = "m"
+    kind: Literal["depth"] = "depth"
+    from_: fields.Point = Field(alias="from")
+    to: fields.Point
+    field: str = "peak_temperature"
+    above: Annotated[float, PlainValidator(_threshold)]
+    caution: fields.Size | None = None
+    limit: fields.Size | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len(self.from_) != len(self.to) or self.from_ == self.to:
+            raise InputError("'from' and 'to' must be two different points with as many coordinates")
+        try:
+            units.parse(self.above, units.TEMPERATURE if self.field in TEMPERATURE_FIELDS else "")
+        except InputError as error:
+            raise InputError(error.reason, "above") from None
+        return self
+
+
+_KINDS: dict[str, type[Section]] = {"rise": Rise, "cooling-rate": CoolingRate, "depth": Depth}
+
+
+def _answer(value: Any) -> Any:
+    if isinstance(value, Rise | CoolingRate | Depth):
+        return value
+    kind = value.get("kind", "") if isinstance(value, Mapping) else ""
+    if not isinstance(kind, str) or kind not in _KINDS:
+        raise InputError(unknown_name("kind", kind, _KINDS), "kind")
+    return _KINDS[kind](**value)
+
+
+Answer = Annotated[Rise | CoolingRate | Depth, PlainValidator(_answer)]
 
 
 class Baseline(Section):

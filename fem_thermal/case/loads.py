@@ -1,13 +1,14 @@
 """What heats and cools the part: boundary conditions and sources."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, model_validator
 
 from fem_thermal.case import fields
 from fem_thermal.case.base import Section
 from fem_thermal.errors import InputError
-from fem_thermal.quantities.coefficient import Coefficient
+from fem_thermal.quantities import units
+from fem_thermal.quantities.coefficient import Coefficient, Kind
 
 
 class Convection(Section):
@@ -91,6 +92,13 @@ class Load(Section):
         return self.during is None or stage in self.during
 
 
+def _capacity(value: Any) -> units.Quantity:
+    unit = units.split(value)[1]
+    if not unit:
+        raise InputError('say whether it is a total or per area, as in "500 J/K" or "3.6e5 J/(m^2 K)"')
+    return Kind("J/K" if units.fits(unit, "J/K") else "J/(m^2 K)", positive=True).parse(value)
+
+
 class Boundary(Load):
     """Conditions on surfaces. Flux and power count into the solid; "*" is every outer surface left over."""
 
@@ -100,6 +108,8 @@ class Boundary(Load):
     power: fields.Power | None = None
     convection: Convection | None = None
     radiation: Radiation | None = None
+    capacity: Annotated[float, PlainValidator(_capacity)] | None = None
+    wear: Annotated[Coefficient, fields.coefficient("m/s", frozenset("t"), least=0)] | None = None
     insulated: bool | None = None
     layers: Layers = Field(default_factory=list)
 
@@ -107,13 +117,26 @@ class Boundary(Load):
     def _compatible(self) -> Self:
         given = self.given("temperature", "flux", "power", "convection", "radiation")
         given = ["insulated", *given] if self.insulated else given
-        if not given:
-            raise InputError("give temperature, flux, power, convection, radiation or insulated = true")
-        if given[0] in ("temperature", "insulated") and len(given) > 1:
+        if not given and not self.given("capacity", "wear"):
+            raise InputError(
+                "give temperature, flux, power, convection, radiation, capacity, wear or insulated = true"
+            )
+        if self.capacity and self.during:
+            raise InputError("a capacity cannot come and go; give it an entry with no during", "capacity")
+        if self.layers and not given:
+            raise InputError(
+                "they need a temperature, flux, power, convection or radiation beyond them", "layers"
+            )
+        if len(given) > 1 and given[0] in ("temperature", "insulated"):
             raise InputError(f"{given[0]} cannot stand beside {given[1]} on one surface")
         if self.flux and self.power:
             raise InputError("give flux or power, not both")
         return self
+
+    @property
+    def sets_exchange(self) -> bool:
+        """Whether it says what crosses its surface. A capacity or wear alone leaves that to other entries."""
+        return bool(self.insulated or self.given("temperature", "flux", "power", "convection", "radiation"))
 
     @property
     def holds_solid(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator, field_validator
 
 from fem_thermal.case import fields
-from fem_thermal.case.answers import Baseline, Rise
+from fem_thermal.case.answers import Answer, Baseline
 from fem_thermal.case.base import Section, coefficients_in, to_data
 from fem_thermal.case.contact import Contact
 from fem_thermal.case.loads import Boundary, Load, Source
@@ -48,7 +48,7 @@ class Case(Section):
     contact: list[Contact] = Field(default_factory=list)
     time: Time | None = None
     probes: dict[str, Annotated[list[float] | Probe, PlainValidator(_probe)]] = Field(default_factory=dict)
-    answers: dict[str, Rise] = Field(default_factory=dict)
+    answers: dict[str, Answer] = Field(default_factory=dict)
     baseline: Baseline | None = None
     solver: Solver = Field(default_factory=Solver)
     terms: list[Callable[..., Any]] = Field(default_factory=list)
@@ -113,11 +113,13 @@ class Case(Section):
                 continue
             if body.initial is None:
                 raise InputError("a transient run needs an initial temperature", f"bodies.{name}.initial")
-            for key in ("density", "specific_heat"):
-                if getattr(self.materials[body.material], key) is None:
-                    raise InputError(
-                        "a transient run needs this property", f"materials.{body.material}.{key}"
-                    )
+            self.require_capacity(body.material, "a transient run")
+
+    def require_capacity(self, material: str, purpose: str) -> None:
+        given = self.materials[material]
+        for key, value in (("density", given.density), ("specific_heat", given.heat_capacity)):
+            if value is None:
+                raise InputError(f"{purpose} needs this property", f"materials.{material}.{key}")
 
     def _check_loads(self) -> None:
         stages = [stage.name for stage in self.time.stage] if self.time else []
@@ -131,7 +133,7 @@ class Case(Section):
             names |= {load.name} if load.name else set()
         if self.time is None:
             for place, coefficient in coefficients_in(self):
-                if "t" in coefficient.variables:
+                if "t" in coefficient.variables and ".reactions[" not in place:
                     raise InputError("depends on t, but a case without [time] is a steady state", place)
 
     def _check_references(self) -> None:

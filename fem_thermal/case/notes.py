@@ -1,8 +1,12 @@
 """What a reader of the results should know about the inputs."""
 
+from collections.abc import Iterator
+
 from fem_thermal.case.base import coefficients_in
+from fem_thermal.case.changes import Austenite
 from fem_thermal.case.contact import ContactModel
 from fem_thermal.case.model import Case
+from fem_thermal.correlations import steel
 from fem_thermal.correlations.coefficient import Correlated
 from fem_thermal.materials.emissivity import EMISSIVITIES
 from fem_thermal.quantities.coefficient import Computed
@@ -24,6 +28,9 @@ def assumptions(case: Case) -> list[str]:
             notes.append(
                 f"source[{index}].bearing: the load factors of Harris for an angular-contact bearing"
             )
+    for name in dict.fromkeys(body.material for body in case.bodies.values()):
+        if case.time and (austenite := case.materials[name].austenite):
+            notes += [f"materials.{name}.austenite: {note}" for note in _austenite_notes(austenite)]
     in_layers = [layer.material for load in case.loads().values() for layer in getattr(load, "layers", [])]
     keys_used = {name: {"conductivity"} for name in in_layers if name} | {
         body.material: used for body in case.bodies.values()
@@ -43,6 +50,21 @@ def assumptions(case: Case) -> list[str]:
     return notes
 
 
+def _austenite_notes(austenite: Austenite) -> Iterator[str]:
+    low, high = steel.TESTED_CARBON
+    carbon = austenite.composition.get("C")
+    if carbon is not None and not (austenite.pearlite and austenite.bainite) and not low <= carbon <= high:
+        yield f"the kinetics of Li et al. were tested on {low} to {high} % C, and are extrapolated to {carbon:g} %"
+    if austenite.heat and not (austenite.bainite_heat and austenite.martensite_heat):
+        yield "bainite and martensite release the same heat as pearlite"
+    yield "the lamellar spacing is that of isothermal growth, and may be about 3 times too fine in air cooling"
+    if austenite.estimate_hardness:
+        yield (
+            "the hardness is Maynier's, and underestimates rail steel: it gives 270 HV for pearlite cooled at 1 K/s, "
+            "where hardened rails have 341 to 401 HB. It leaves out any austenite that remains"
+        )
+
+
 def input_warnings(case: Case) -> list[str]:
     """Input that is valid but may not mean what its author thinks."""
     warnings = [
@@ -53,6 +75,15 @@ def input_warnings(case: Case) -> list[str]:
         and isinstance(coefficient.written["formula"], str)
         and "temperature_unit" not in coefficient.written
     ]
+    for name, material in case.materials.items():
+        if not case.time and (material.reactions or material.austenite):
+            warnings.append(
+                f"materials.{name}: a steady state has no reactions, so the material stays as it is"
+            )
+        elif material.austenite and material.austenite.composition.get("C", 1) < 0.6:
+            warnings.append(
+                f"materials.{name}.austenite: below 0.6 % C ferrite forms first, which is left out here"
+            )
     if case.mesh.geometry and case.mesh.unit:
         warnings.append("mesh.unit is not used: a geometry's parameters carry their own units")
     if case.time:

@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, StrictBool, model_validator
 
 from fem_thermal.case import fields
 from fem_thermal.case.base import Section, to_data
+from fem_thermal.case.changes import Austenite, Latent, Reaction
+from fem_thermal.case.heat_checks import require_heat_counted_once, require_rising_enthalpy
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.materials.bank import BANK, Datum
 from fem_thermal.quantities import units
-from fem_thermal.quantities.coefficient import POSITION
+from fem_thermal.quantities.coefficient import POSITION, Coefficient, Interpolated, Kind, Slope
 
 
 class Mesh(Section):
@@ -36,20 +39,6 @@ class Mesh(Section):
         return self
 
 
-class Latent(Section):
-    """Heat taken up evenly between two temperatures, and given back on cooling."""
-
-    heat: fields.SpecificEnergy
-    from_: fields.Temperature = Field(alias="from")
-    to: fields.Temperature
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.to - self.from_ < 1e-4:
-            raise InputError("'to' must lie above 'from', by at least 0.0001 K")
-        return self
-
-
 class Material(Section):
     """Thermal properties. `from_` names a bank entry that supplies those not given."""
 
@@ -57,7 +46,10 @@ class Material(Section):
     conductivity: fields.Conductivity
     density: fields.Density | None = None
     specific_heat: fields.SpecificHeat | None = None
+    enthalpy: Annotated[Coefficient, fields.coefficient("J/kg", frozenset("T"))] | None = None
     latent: list[Latent] = Field(default_factory=list)
+    reactions: list[Reaction] = Field(default_factory=list)
+    austenite: Austenite | None = None
     yield_stress: fields.Stress | None = None
     hardness: fields.Stress | None = None
     youngs_modulus: fields.Stress | None = None
@@ -66,7 +58,8 @@ class Material(Section):
     def __init__(self, /, **data: Any) -> None:
         name = data.get("from", data.get("from_"))
         if isinstance(name, str) and name in BANK:
-            data = {key: datum.value for key, datum in BANK[name].properties.items()} | data
+            inherited = {key: datum.value for key, datum in BANK[name].properties.items()}
+            data = inherited | ({"specific_heat": None} if data.get("enthalpy") else {}) | data
         super().__init__(**data)
 
     @model_validator(mode="before")
@@ -85,7 +78,41 @@ class Material(Section):
                 raise InputError("may depend on T or on position, but not on both", name)
         if self.latent and self.specific_heat and self.specific_heat.variables & POSITION:
             raise InputError("cannot depend on position in a material with latent heat", "specific_heat")
+        if (self.reactions or self.austenite) and any(
+            getattr(self, name).variables & POSITION for name in self.given("density", "specific_heat")
+        ):
+            raise InputError("density and specific_heat cannot depend on position in a material that reacts")
+        names = [reaction.name for reaction in self.reactions]
+        if len(set(names)) < len(names):
+            raise InputError("give each reaction a name of its own", "reactions")
+        self._check_enthalpy_table()
+        require_rising_enthalpy(self)
+        require_heat_counted_once(self)
         return self
+
+    def _check_enthalpy_table(self) -> None:
+        if self.enthalpy is None:
+            return
+        if self.specific_heat or not isinstance(self.enthalpy, Interpolated):
+            raise InputError(
+                "it is a table or file against T, and stands in place of specific_heat", "enthalpy"
+            )
+        if (falls := self.enthalpy.arguments[:-1][np.diff(self.enthalpy.values) <= 0]).size:
+            raise InputError(
+                f"it does not rise after {units.celsius_text(falls[0])}, so the temperature has no unique solution. "
+                "Give the heat that is released there as a reaction with a time_constant",
+                "enthalpy",
+            )
+
+    @property
+    def heat_capacity(self) -> Coefficient | None:
+        """The specific heat, as given or from the enthalpy table."""
+        table = self.enthalpy
+        return (
+            Slope(table, Kind("J/(kg K)", positive=True))
+            if isinstance(table, Interpolated)
+            else self.specific_heat
+        )
 
     def bank_data(self) -> dict[str, Datum]:
         """The properties that are still the bank's."""

@@ -39,10 +39,12 @@ def check(arguments: Namespace) -> None:
     comm = world()
     from fem_thermal.case.notes import assumptions, input_warnings
     from fem_thermal.output.describe import describe_model
+    from fem_thermal.output.record import Record
     from fem_thermal.physics.model import Model
 
     case = _load(arguments)
     model = Model(case, comm)
+    Record(model)  # checks the answers against the mesh
     lines = describe_model(model) + [f"assumed: {note}" for note in assumptions(case)]
     _say(
         [

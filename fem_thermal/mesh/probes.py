@@ -24,6 +24,7 @@ class Probes:
         is_bond: list[bool],
     ) -> None:
         self.names = list(points)
+        self.bodies: list[str] = []
         self.warnings: list[str] = []
         self._space, self._body_zones = space, body_zones
         joined = zip(space.domain.catalogue.joined_zones, is_bond, strict=True)
@@ -38,10 +39,18 @@ class Probes:
 
     def read(self, field: np.ndarray) -> np.ndarray:
         """Collective."""
-        if not self.names:
-            return np.empty(0)
-        here = (field[self._nodes] * self._weights).sum(axis=1) if field.size else np.zeros(len(self.names))
-        return gather_rows(self._space.comm, here).sum(axis=0)
+        return self.read_all([field])[0]
+
+    def read_all(self, fields: list[np.ndarray]) -> np.ndarray:
+        """[field, probe]. Collective."""
+        here, mine = np.zeros((len(fields), len(self.names))), self._weights.any(axis=1)
+        if not here.size:
+            return here
+        nodes, weights = self._nodes[mine], self._weights[mine]
+        for row, field in zip(here, fields, strict=True):
+            # A node that the point does not depend on may have no value.
+            row[mine] = np.where(np.abs(weights) > 1e-14, field[nodes] * weights, 0).sum(axis=1)
+        return gather_rows(self._space.comm, here.ravel()).sum(axis=0).reshape(here.shape)
 
     def _locate(self, index: int, place: str, probe: Probe) -> None:
         space, domain, coordinates = self._space, self._space.domain, probe.at
@@ -85,11 +94,12 @@ class Probes:
                 place,
             )
         relative_distance, _, rank, best, zone = min(offers)
+        body = next(name for name, own in self._body_zones.items() if zone in own)
+        self.bodies.append(body)
         zones = [offer[-1] for offer in offers if offer[0] <= relative_distance + 1e-9]
         if any(
             np.any(np.isin(pairs, zones).all(axis=0) & (pairs[0] != pairs[1])) for pairs in self._parted_zones
         ):
-            body = next(name for name, own in self._body_zones.items() if zone in own)
             self.warnings.append(
                 f"{place}: the point lies on a joint, and reads the side of '{body}'; "
                 'to choose, write { at = [...], body = "name" }'

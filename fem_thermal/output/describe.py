@@ -54,6 +54,10 @@ def describe_summary(summary: dict[str, Any]) -> list[str]:
         lines.append(
             f"coating {name}: face up to {coating['face_max']:.2f} °C, drop up to {coating['largest_drop']:.3g} K"
         )
+    for name, fields in summary["fields"].get("probes", {}).items():
+        known = {field: value for field, value in fields.items() if value is not None}
+        lines.append(f"probe {name}: {', '.join(_field_text(*pair) for pair in known.items())}")
+    lines += [f"wear of {name}: {1e3 * wear['depth']:.4g} mm" for name, wear in summary["wear"].items()]
     stored = f"stored {energy['stored']:.6g} J, " if is_transient else ""
     lines.append(f"energy: {stored}relative imbalance {energy['relative_imbalance']:.1e}")
     lines += [_answer(name, answer) for name, answer in summary["answers"].items()]
@@ -69,10 +73,20 @@ def describe_summary(summary: dict[str, Any]) -> list[str]:
     return lines + [f"warning: {warning}" for warning in summary["warnings"]]
 
 
+def _field_text(field: str, value: float) -> str:
+    special = {
+        "transformation_temperature": f"{value:.0f} °C",
+        "lamellar_spacing": f"{1e9 * value:.0f} nm",
+        "hardness": f"{value:.0f} HV",
+    }
+    return f"{field} {special.get(field, f'{value:.1%}')}"
+
+
 def _answer(name: str, answer: dict[str, Any]) -> str:
-    bounds = ", ".join(f"{key} {answer[key]:g}" for key in ("caution", "limit") if key in answer)
-    verdict = f": {answer['verdict']} ({bounds} {answer['unit']})" if bounds else ""
-    return f"answer {name}: {answer['value']:.4g} {answer['unit']}{verdict}"
+    scale, unit = (1e3, "mm") if answer["unit"] == "m" else (1, answer["unit"])
+    bounds = ", ".join(f"{key} {scale * answer[key]:g}" for key in ("caution", "limit") if key in answer)
+    verdict = f": {answer['verdict']} ({bounds} {unit})" if bounds else ""
+    return f"answer {name}: {scale * answer['value']:.4g} {unit}{verdict}"
 
 
 def _brief(data: Any) -> str:

@@ -44,6 +44,8 @@ class Piece:
 def point_fields(model: Model, state: State) -> dict[str, np.ndarray]:
     """Collective."""
     fields = {"temperature": state.temperature - ZERO_CELSIUS}
+    # NaN would blank whole cells in a viewer.
+    fields |= {name: np.nan_to_num(values) for name, values in model.material_fields(state).items()}
     if model.joints:
         fields["temperature_jump"] = model.jump_field(state)
     return fields

@@ -19,6 +19,7 @@ _SERIES = ("fields",)
 _FILES = (
     "summary.json",
     "probes.csv",
+    "probe_fields.csv",
     "probes.png",
     "case.toml",
     "run.log",

@@ -1,4 +1,4 @@
-"""Probe temperatures over time."""
+"""Values at probes over time."""
 
 from array import array
 
@@ -10,8 +10,13 @@ class History:
         self.names = names
         self._values = array("d")
 
-    def append(self, time: float, celsius: np.ndarray) -> None:
-        self._values.extend([time, *celsius])
+    def append(self, time: float, values: np.ndarray) -> None:
+        self._values.extend([time, *values])
+
+    @property
+    def latest(self) -> list[float]:
+        """The time, then the values."""
+        return self._values[-len(self.names) - 1 :].tolist()
 
     @property
     def times(self) -> np.ndarray:

@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem_thermal.output.fields import Fields, Piece, point_fields
-from fem_thermal.output.history import History
+from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
 if TYPE_CHECKING:
@@ -20,9 +19,9 @@ if TYPE_CHECKING:
 class Result:
     """A finished run. Temperatures are in °C. `summary`, `times` and `probes` are the same on all ranks."""
 
-    def __init__(
-        self, model: Model, state: State, history: History, summary: dict[str, Any], folder: Path | None
-    ) -> None:
+    def __init__(self, model: Model, record: Record, summary: dict[str, Any], folder: Path | None) -> None:
+        state, history = record.state, record.temperatures
+        assert state
         self._model, self._state = model, state
         self._point_fields = point_fields(model, state)
         self.case = model.case
@@ -30,6 +29,8 @@ class Result:
         """The content of summary.json."""
         self.times: np.ndarray = history.times
         self.probes: dict[str, np.ndarray] = history.probes
+        self.probe_fields: dict[str, np.ndarray] = record.fields.probes
+        """Fractions and the like, under "probe:field"."""
         self.folder = folder
         self.temperature: dolfinx.fem.Function = model.space.function(
             state.temperature - ZERO_CELSIUS, "temperature"

@@ -9,31 +9,29 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from fem_thermal.case.notes import assumptions, input_warnings
-from fem_thermal.output.answers import Answers
-from fem_thermal.output.history import History
+from fem_thermal.output.record import Record
 from fem_thermal.parallel import global_range
 from fem_thermal.physics.coating import Coated
 from fem_thermal.physics.term import State
+from fem_thermal.physics.wear import Wear
 from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.solver.base import Solver
 from fem_thermal.version import __version__
 
 FORMAT = 1
 _LEDGER_LIMIT = 1e-6
+_SMALL_WEAR = 0.1
 
 
-def summarise(
-    solver: Solver,
-    state: State | None,
-    history: History,
-    answers: Answers,
-    seconds: dict[str, float],
-    error: str = "",
-) -> dict[str, Any]:
-    """Collective. `state` is the last accepted one, if there was any."""
+def summarise(solver: Solver, record: Record, seconds: dict[str, float], error: str = "") -> dict[str, Any]:
+    """Collective."""
+    state, history = record.state, record.temperatures
     model, case = solver.model, solver.model.case
     ledger, flows = solver.ledger(), solver.surface_flows()
     warnings = [*input_warnings(case), *model.warnings(), *solver.warnings()]
+    warnings += record.material_fields.warnings(state) if state else []
+    wear, worn_too_far = _wear(solver)
+    warnings += worn_too_far
     if ledger.relative_imbalance > _LEDGER_LIMIT:
         warnings.append(
             f"the energy ledger closes only to {ledger.relative_imbalance:.1e}; lower solver.tolerance"
@@ -45,7 +43,7 @@ def summarise(
         **({"error": error} if error else {}),
         "title": case.title,
         "time": float(state.time) if state else 0.0,
-        "answers": answers.report(),
+        "answers": record.answers.report(state, history) if state else {},
         "probes": {
             name: {"final": float(values[-1]), "min": float(values.min()), "max": float(values.max())}
             for name, values in history.probes.items()
@@ -65,11 +63,14 @@ def summarise(
             for term in solver.last_terms
             if isinstance(term, Coated) and state
         },
+        "fields": record.material_fields.report(state) if state else {},
+        "wear": wear,
         "energy": {
             "stored": ledger.stored,
             "supplied": ledger.supplied,
             "relative_imbalance": float(ledger.relative_imbalance),
             "by_load": ledger.by_load,
+            "released": ledger.released,
         },
         "stages": solver.stages,
         "body_numbers": {name: number for number, name in enumerate(model.bodies, start=1)},
@@ -98,6 +99,26 @@ def _difference(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
         for key, value in theirs.items()
         if isinstance(value, dict | float) and isinstance(ours.get(key), dict | float)
     }
+
+
+def _wear(solver: Solver) -> tuple[dict[str, dict[str, float]], list[str]]:
+    """How far each worn surface has receded, and warnings where that is no longer small."""
+    depths: dict[str, float] = {}
+    thinnest: dict[str, Wear] = {}
+    for stage in solver.stages:
+        terms = [term for term in solver.model.stage_terms(stage["name"]).terms if isinstance(term, Wear)]
+        times = np.linspace(stage["start"], stage["end"], 10_001)
+        for term in {term.place: term for term in sorted(terms, key=lambda term: -term.body_depth)}.values():
+            name = str(term.account).removesuffix(": wear")
+            depths[name] = depths.get(name, 0.0) + float(np.trapezoid(term.rate(t=times) + 0 * times, times))
+            thinnest[name] = term
+    warnings = [
+        f"{term.place}: the surface recedes by {depths[name] / term.body_depth:.0%} of the body behind it, "
+        "but the body keeps its size"
+        for name, term in thinnest.items()
+        if depths[name] > _SMALL_WEAR * term.body_depth
+    ]
+    return {name: {"depth": depth} for name, depth in depths.items()}, warnings
 
 
 def _coating(term: Coated, state: State, comm: MPI.Comm) -> dict[str, float]:

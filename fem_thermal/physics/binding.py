@@ -87,7 +87,10 @@ class Binding:
         patches = {
             index: self.named_patches[index] for index, entry in enumerate(entries) if entry.acts_in(stage)
         }
-        rest = np.setdiff1d(self._catalogue.outer_patches, _joined(patches.values()))
+        rest = np.setdiff1d(
+            self._catalogue.outer_patches,
+            _joined(own for index, own in patches.items() if entries[index].sets_exchange),
+        )
         patches = {
             index: np.union1d(own, rest) if THE_REST in entries[index].on else own
             for index, own in patches.items()
@@ -97,7 +100,7 @@ class Binding:
                 (key for key in ("temperature", "insulated", "layers") if getattr(entries[index], key)), None
             )
             for other, taken in patches.items():
-                if alone and other != index and np.isin(own, taken).any():
+                if alone and other != index and entries[other].sets_exchange and np.isin(own, taken).any():
                     when = f" during '{stage}'" if len(self._case.stage_names) > 1 else ""
                     reason = (
                         f"its surface overlaps that of boundary[{other}]{when}, but {alone} must stand alone"
@@ -113,7 +116,7 @@ class Binding:
             if THE_REST in entry.on
             else "it lies on the axis, which has no area"
         )
-        if not all(sizes) and entry.power:
+        if not all(sizes) and (entry.power or entry.capacity or entry.wear):
             raise InputError(why, place)
         named, catalogue = self.named_patches[index], self._catalogue
         is_covered = named.size and np.all(catalogue.patch_in_joint[named] & ~catalogue.patch_is_outer[named])

@@ -60,11 +60,17 @@ def stiffness_matrix(
     return block
 
 
-def _assemble(space: Space, integrand: Any, cells: np.ndarray, nodes: np.ndarray | slice) -> NodeMatrix:
-    form = compile_form(integrand * turn(space.domain) * cell_measure(space.domain, cells))
-    reassembled = Reassembled(form)
+def local_matrix(space: Space, integrand: Any, cells: np.ndarray) -> scipy.sparse.csr_array:
+    """Over this rank's `cells`, on all its nodes."""
+    reassembled = Reassembled(
+        compile_form(integrand * turn(space.domain) * cell_measure(space.domain, cells))
+    )
     entries = (reassembled.values(), (reassembled.rows, reassembled.columns))
-    matrix = scipy.sparse.csr_array(entries, shape=(space.size, space.size))
+    return scipy.sparse.csr_array(entries, shape=(space.size, space.size))
+
+
+def _assemble(space: Space, integrand: Any, cells: np.ndarray, nodes: np.ndarray | slice) -> NodeMatrix:
+    matrix = local_matrix(space, integrand, cells)
     if not isinstance(nodes, slice):
         matrix = matrix[nodes][:, nodes]
     # Right angles couple some neighbours by round-off alone; without them the solves are cheaper.

@@ -8,7 +8,7 @@ from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import require_physical, variables_at
 from fem_thermal.physics.region import Region
-from fem_thermal.physics.storage import Storage
+from fem_thermal.physics.storage import MaterialStorage
 from fem_thermal.quantities.coefficient import Coefficient
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
@@ -33,7 +33,7 @@ def typical_temperature(case: Case, centre: np.ndarray) -> float:
 
 
 def initial_field(
-    case: Case, space: Space, bodies: dict[str, Region], storages: dict[str, Storage], default: float
+    case: Case, space: Space, bodies: dict[str, Region], storages: dict[str, MaterialStorage], default: float
 ) -> np.ndarray:
     """A node between bodies takes the temperature that holds the enthalpy of its shares of them."""
     given = {}

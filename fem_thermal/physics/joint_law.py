@@ -160,7 +160,7 @@ class RoughJoint:
             f"holds for {name} from {low * scale:.3g} to {high * scale:.3g}{unit}, "
             f"but it reached {value * scale:.3g}{unit}"
             for name, values, (low, high), scale, unit in ranges
-            for value in sorted(set(values))
+            for value in np.unique(np.array(values))
             if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9)
         ]
         if spec.interference is not None and not self._fit_pressure:

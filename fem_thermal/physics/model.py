@@ -1,5 +1,6 @@
 """A case on its mesh: all terms, by stage."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,27 +9,32 @@ from mpi4py import MPI
 
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.contact import Contact
+from fem_thermal.case.loads import Boundary
 from fem_thermal.case.model import Case
+from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError
 from fem_thermal.materials.bank import BANK
 from fem_thermal.mesh.domain import load_domain
 from fem_thermal.mesh.probes import Probes
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively, gather_rows
-from fem_thermal.physics.audit import Audit
+from fem_thermal.physics.audit import Audit, variables_at
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.conduction import Conduction, KirchhoffConduction
 from fem_thermal.physics.contact import contact_terms
-from fem_thermal.physics.general_conduction import Entries, GeneralConduction, require_definite, tensor_at
 from fem_thermal.physics.imposed import Held, Imposed
 from fem_thermal.physics.initial import initial_field, typical_temperature
+from fem_thermal.physics.joint_law import mean_conductivity
 from fem_thermal.physics.load_terms import boundary_terms, source_term
+from fem_thermal.physics.material_terms import conduction_term
+from fem_thermal.physics.reacting import Progress, Reacting
 from fem_thermal.physics.region import Region
 from fem_thermal.physics.steady_check import require_heat_outlet
-from fem_thermal.physics.storage import Storage
+from fem_thermal.physics.storage import MaterialStorage, Storage, SurfaceStorage
 from fem_thermal.physics.term import State, Term
 from fem_thermal.physics.user_term import UserTerm
-from fem_thermal.quantities.coefficient import Coefficient, Computed, Extent, leaves_range
+from fem_thermal.physics.wear import Wear
+from fem_thermal.quantities import units
+from fem_thermal.quantities.coefficient import Computed, Extent, leaves_range
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
 
@@ -36,6 +42,18 @@ from fem_thermal.quantities.units import ZERO_CELSIUS
 class StageTerms:
     terms: list[Term]
     imposed: Imposed
+
+    def origin(self, progress: Mapping[Reacting, Progress], end: float) -> dict[Reacting, Progress]:
+        """Where the reactions start from in a step to `end`, after any wear has moved the material. Collective."""
+        origin = dict(progress)
+        for term in self.terms:
+            if isinstance(term, Wear) and (reacting := term.storage.reacting):
+                origin[reacting] = term.swept(origin[reacting], end)
+        return origin
+
+
+def wear_account(place: str, entry: Boundary) -> str:
+    return f"{entry.name or place}: wear"
 
 
 class Model:
@@ -49,13 +67,17 @@ class Model:
         with collectively(comm):
             anchor = typical_temperature(case, domain.catalogue.bounds.mean(axis=0))
         self.joints, self.ties = contact_terms(case, space, binding.held_patches(), anchor)
-        is_bond = [term.contact.is_bond for term in self.joints]
-        self.probes = Probes(space, case.probe_places, binding.body_zones, is_bond)
+        self.probes = self.probes_at(case.probe_places)
         self.bodies = {name: Region(space, zones) for name, zones in binding.body_zones.items()}
         self.accounts = [
             load.name or place
             for place, load in case.loads().items()
             if not isinstance(load, Contact) or load.friction
+        ]
+        self.accounts += [
+            wear_account(f"boundary[{index}]", entry)
+            for index, entry in enumerate(case.boundary)
+            if entry.wear
         ]
         self.accounts += [f"terms[{index}]" for index in range(len(case.terms))]
         self.calls_python = any(
@@ -71,18 +93,24 @@ class Model:
         if case.time is None and not any(term.reads_temperature for term in self._user_terms):
             require_heat_outlet(case, binding, domain.catalogue)
         self._materials = self._material_regions()
-        self.conduction = [self._conduction(name, region, anchor) for name, region in self._materials.items()]
-        storages = {
-            name: Storage(space, region, f"materials.{name}", case.materials[name], anchor)
-            for name, region in self._materials.items()
-            if case.time
-        }
-        self.storages = list(storages.values())
+        self._anchor = anchor
+        self.material_storages = {name: self._storage(name) for name in self._materials if case.time}
+        self.storages: list[Storage] = [*self.material_storages.values(), *self._surface_storages()]
+        self.reacting = [storage.reacting for storage in self.storages if storage.reacting]
+        self.conduction = []
+        for name, region in self._materials.items():
+            reacting = self.material_storages[name].reacting if case.time else None
+            self.conduction.append(
+                conduction_term(space, region, name, case.materials[name], reacting, anchor)
+            )
         self._sources = [
             source_term(space, f"source[{index}]", entry, binding.source_zones[index])
             for index, entry in enumerate(case.source)
         ]
-        self.initial = initial_field(case, space, self.bodies, storages, anchor)
+        self.initial = initial_field(case, space, self.bodies, self.material_storages, anchor)
+        self.initial_state = State(
+            self.initial, 0.0, {one: one.initial(self.initial) for one in self.reacting}
+        )
         self._stages: dict[tuple[object, ...], StageTerms] = {}
         for stage in case.stage_names:
             self.stage_terms(stage)
@@ -101,6 +129,7 @@ class Model:
             held = []
             for index, own in patches.items():
                 entry, place = self.case.boundary[index], f"boundary[{index}]"
+                terms += self._wear_terms(place, entry, own) if entry.wear else []
                 if entry.temperature and entry.holds_solid:
                     held.append(Held(f"{place}.temperature", entry.name or place, own, entry.temperature))
                 else:
@@ -154,6 +183,22 @@ class Model:
             return float(self.probes.read(field)[self.probes.names.index(probe)])
         return self.bodies[str(body)].statistics(field)[statistic]
 
+    def probes_at(self, points: dict[str, Probe]) -> Probes:
+        return Probes(
+            self.space, points, self.binding.body_zones, [term.contact.is_bond for term in self.joints]
+        )
+
+    def material_fields(self, state: State, complete: bool = True) -> dict[str, np.ndarray]:
+        """Fractions and the like, 0 in materials that have none. Unless `complete`, ranks may differ at borders."""
+        sums: dict[str, np.ndarray] = {}
+        for storage in self.material_storages.values():
+            for name, values in storage.fields(state).items():
+                total, count = sums.setdefault(name, np.zeros((2, self.space.size)))
+                total[storage.nodes] += values
+                count[storage.nodes] += 1
+        gather = self.space.summed if complete else np.asarray
+        return {name: gather(total) / np.maximum(gather(count), 1) for name, (total, count) in sums.items()}
+
     def jump_field(self, state: State) -> np.ndarray:
         """The first side's temperature less the second's on the joints' nodes, and 0 elsewhere."""
         weighted, weights = np.zeros((2, self.space.size))
@@ -177,32 +222,66 @@ class Model:
             for material, names in bodies_of.items()
         }
 
-    def _conduction(self, name: str, region: Region, anchor: float) -> Conduction:
-        conductivity, place = self.case.materials[name].conductivity, f"materials.{name}.conductivity"
-        dim = self.space.domain.dim
-        if isinstance(conductivity, Coefficient):
-            if conductivity.variables <= {"T"}:
-                return KirchhoffConduction(self.space, region, place, conductivity, anchor)
-            return GeneralConduction(
-                self.space, region, place, {(axis, axis): conductivity for axis in range(dim)}
+    def _storage(self, name: str) -> MaterialStorage:
+        material, region = self.case.materials[name], self._materials[name]
+        return MaterialStorage(
+            self.space, region, f"materials.{name}", material, self._anchor, reacts=bool(self.case.time)
+        )
+
+    def _surface_storages(self) -> list[Storage]:
+        patches = self.binding.boundary_patches[self.case.stage_names[0]]
+        return [
+            SurfaceStorage(
+                self.space,
+                patches[index],
+                entry.capacity,
+                units.fits(units.split(entry.capacity)[1], "J/K"),
+                self._anchor,
             )
-        if len(conductivity) < dim:
-            raise InputError(f"it is given for {len(conductivity)} axes, but the mesh is {dim}D", place)
-        entries: Entries = {}
-        rows: list[Any] = conductivity[:dim]
-        for row, given in enumerate(rows):
-            columns = {row: given} if isinstance(given, Coefficient) else dict(enumerate(given[:dim]))
-            entries |= {(row, column): entry for column, entry in columns.items()}
-        if any(entry.variables for entry in entries.values()):
-            return GeneralConduction(self.space, region, place, entries)
-        tensor = tensor_at(entries, dim, {})
-        require_definite(tensor, place)
-        return KirchhoffConduction(self.space, region, place, tensor, anchor)
+            for index, entry in enumerate(self.case.boundary)
+            if entry.capacity and self.case.time
+        ]
+
+    def _wear_terms(self, place: str, entry: Boundary, patches: np.ndarray) -> list[Term]:
+        case, catalogue = self.case, self.space.domain.catalogue
+        assert entry.wear
+        if not catalogue.patch_is_outer[patches].all():
+            raise InputError("only an outer surface can wear", f"{place}.wear")
+        fastest = float(np.max(entry.wear(t=np.linspace(0, case.time.latest_end if case.time else 0, 1001))))
+        terms: list[Term] = []
+        for body in self.binding.bodies_in(catalogue.patch_zone[patches]):
+            name, region = case.bodies[body].material, self.bodies[body]
+            case.require_capacity(name, "wear")
+            storage = self.material_storages.get(name) or self._storage(name)
+            if storage.reacting and self.space.degree > 1:
+                raise InputError("a material that reacts can wear only with degree = 1", f"{place}.wear")
+            typical = variables_at(
+                np.pad(catalogue.bounds.mean(axis=0), (0, 3 - self.space.domain.dim)), T=self._anchor, t=0.0
+            )
+            material: Any = case.materials[name]
+            diffusivity = mean_conductivity(material)[0](typical) / (
+                material.density(**typical) * material.heat_capacity(**typical)
+            )
+            own = patches[np.isin(catalogue.patch_zone[patches], region.zones)]
+            resolved = float(diffusivity) / max(fastest, 1e-300)
+            terms.append(
+                Wear(
+                    self.space,
+                    f"{place}.wear",
+                    wear_account(place, entry),
+                    entry.wear,
+                    own,
+                    region,
+                    storage,
+                    resolved,
+                )
+            )
+        return terms
 
     def _check_start(self) -> None:
         stage = self.stage_terms(self.case.stage_names[0])
         if self.case.time:
-            self.audit(stage, State(self.initial, 0.0))
+            self.audit(stage, self.initial_state)
         else:
             # The first guess says nothing about the answer, so only what is imposed can be judged.
             with collectively(self.comm):

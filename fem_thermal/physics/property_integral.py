@@ -44,6 +44,9 @@ class PropertyIntegral:
             state.cache[self] = self(state.temperature[self._nodes])
         return state.cache[self]
 
+    def peaks(self) -> list[tuple[float, float]]:
+        return self._curve.peaks() if self.is_steep else []
+
     def limit(self, state: State, change: np.ndarray) -> None:
         """Shorten Newton's `change` at nodes where it would take in far more than Newton reckoned with.
 

@@ -1,7 +1,7 @@
 """What the solver asks of a term of the heat balance."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -16,6 +16,8 @@ class State:
     temperature: np.ndarray
     """In kelvin, on owned and ghost nodes. It is never changed in place."""
     time: float
+    origin: Mapping[Any, Any] = field(default_factory=dict)
+    """For each reacting material, its progress where the step began."""
     cache: dict[Any, Any] = field(default_factory=dict)
     """What one term has computed and another can use."""
 

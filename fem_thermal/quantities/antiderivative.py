@@ -64,6 +64,14 @@ class Antiderivative:
         ratio = self(inside + 5)[1] / self(inside)[1]
         return bool(ratio.max() > 1.5 or ratio.min() < 1 / 1.5)
 
+    def peaks(self) -> list[tuple[float, float]]:
+        """The bands in which f is over five times what it is 30 K to either side, as in melting."""
+        edges = self._edges[(self._edges > 0) & (self._edges < RANGE[1])]
+        middles = (edges[1:] + edges[:-1]) / 2
+        is_peak = self(middles)[1] > 5 * np.maximum(self(middles - 30)[1], self(middles + 30)[1])
+        flips = edges[np.flatnonzero(np.diff(is_peak, prepend=False, append=False))]
+        return list(zip(flips[::2].tolist(), flips[1::2].tolist(), strict=True))
+
     def may_be_bad(self, low: float, high: float) -> bool:
         """Whether a stand-in for f is in use anywhere between `low` and `high`."""
         first, last = self._intervals(np.array([low, high]))

@@ -105,6 +105,10 @@ class Interpolated(Coefficient):
     def __call__(self, **values: Any) -> Any:
         return np.interp(values[self.variable], self.arguments, self.values)
 
+    def logarithm(self, argument: Any) -> Any:
+        """For values that span decades: their logarithms, interpolated."""
+        return np.interp(argument, self.arguments, np.log(self.values))
+
     def knots(self, variable: str, low: float, high: float) -> np.ndarray:
         if variable != self.variable:
             return np.empty(0)
@@ -114,6 +118,26 @@ class Interpolated(Coefficient):
         first, last = self.arguments[[0, -1]]
         left = leaves_range(self.variable, extent[self.variable], (first, last))
         return left and f"the table {left}; its end value was held"
+
+
+class Slope(Coefficient):
+    """The derivative of a table; beyond its ends, that of the last segment."""
+
+    def __init__(self, table: Interpolated, kind: Kind) -> None:
+        self.kind, self.variables, self.written, self._table = kind, table.variables, table.written, table
+        self.values = np.diff(table.values) / np.diff(table.arguments)
+
+    def __call__(self, **values: Any) -> Any:
+        return self.values[
+            np.searchsorted(self._table.arguments[1:-1], values[self._table.variable], side="right")
+        ]
+
+    def knots(self, variable: str, low: float, high: float) -> np.ndarray:
+        return self._table.knots(variable, low, high)
+
+    def range_warning(self, extent: Extent) -> str | None:
+        warning = self._table.range_warning(extent)
+        return warning and warning.replace("end value", "end slope")
 
 
 class Computed(Coefficient):
@@ -186,7 +210,7 @@ def leaves_range(variable: str, seen: tuple[float, float], valid: tuple[float, f
 def variable_text(variable: str, value: float) -> str:
     if variable in TEMPERATURE_VARIABLES:
         return units.celsius_text(value)
-    return f"{value:.6g} {'s' if variable == 't' else 'm'}"
+    return f"{value:.6g}{'' if variable == 'X' else ' s' if variable == 't' else ' m'}"
 
 
 def _changes_of(test: Callable[[np.ndarray], np.ndarray], low: float, high: float) -> np.ndarray:

@@ -15,7 +15,7 @@ _KEYS = {
     "table": ("table", "of", "unit", "temperature_unit"),
     "file": ("file", "of", "unit", "temperature_unit"),
 }
-_ARGUMENT_UNITS = {"T": units.TEMPERATURE, "t": "s", "x": "m", "y": "m", "z": "m"}
+_ARGUMENT_UNITS = {"T": units.TEMPERATURE, "t": "s", "x": "m", "y": "m", "z": "m", "X": ""}
 
 
 @dataclass(frozen=True)

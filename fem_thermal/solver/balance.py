@@ -1,11 +1,14 @@
 """The heat balance of one stage, summed over terms and ranks."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
 from fem_thermal.errors import SolveError
-from fem_thermal.parallel import raise_together
+from fem_thermal.parallel import collectively, raise_together
 from fem_thermal.physics.conduction import KirchhoffConduction
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.storage import Storage
@@ -19,6 +22,8 @@ class Inertia:
 
     span: float
     energy: np.ndarray
+    origin: Mapping[Any, Any] = field(default_factory=dict)
+    """As in `State`."""
 
 
 @dataclass(frozen=True)
@@ -49,7 +54,10 @@ class Balance:
         self.is_linear = all(curve.is_linear for curve in curves) and all(
             term.is_linear for term in stage.terms
         )
-        self._steep_curves = [curve for curve in curves if curve.is_steep]
+        self.reacting = [storage.reacting for storage in storages if storage.reacting]
+        self.is_linear &= not self.reacting
+        self._steep_curves: list[Any] = [curve for curve in curves if curve.is_steep]
+        self._steep_curves += [reacting for reacting in self.reacting if reacting.is_steep]
 
     @property
     def is_steep(self) -> bool:
@@ -65,7 +73,7 @@ class Balance:
         """`energy` with the same total, but each node holding all that its own temperature accounts for."""
         energy = np.zeros(self.space.size)
         for storage in self.storages:
-            energy[storage.nodes] += storage.volumes * storage.enthalpy.at(state)[0]
+            energy[storage.nodes] += storage.volumes * storage.held(state)
         return energy
 
     def held_shares(self, amounts: np.ndarray) -> np.ndarray:
@@ -87,7 +95,10 @@ class Balance:
             if term.account:
                 powers[self._account[term.account]] += power
                 turnover += abs(power)
-        energy = self.energy(state)
+        try:
+            energy = self.energy(state)
+        except Exception as raised:  # a user's rate law may raise anything
+            energy, error = np.zeros_like(heat), _blame("a reaction's rate", raised, state)
         if inertia:
             storing = (energy - inertia.energy) / inertia.span
             heat -= storing
@@ -109,13 +120,16 @@ class Balance:
                 term.add_slopes(state, self.jacobian)
             except Exception as raised:  # a user's function may raise anything
                 error = _blame(term.place, raised, state)
+        try:
+            if inertia:
+                for storage in self.storages:
+                    storage.add_slopes(state, self.jacobian, 1 / inertia.span)
+        except Exception as raised:  # a user's rate law may raise anything
+            error = _blame("a reaction's rate", raised, state)
         if self.model.calls_python:
             raise_together(self.space.comm, error)
         elif error:
             raise error
-        if inertia:
-            for storage in self.storages:
-                storage.add_slopes(state, self.jacobian, 1 / inertia.span)
         self.jacobian.finish()
 
     def limited(self, state: State, change: np.ndarray) -> np.ndarray:
@@ -124,8 +138,9 @@ class Balance:
         if not self._steep_curves:
             return change
         shortened = change.copy()
-        for curve in self._steep_curves:
-            curve.limit(state, shortened)
+        with collectively(self.space.comm) if self.model.calls_python else nullcontext():
+            for curve in self._steep_curves:
+                curve.limit(state, shortened)
         # A rank may see only some of a node's materials; the mean of the cuts is the same on all.
         cuts = self.space.summed(change - shortened)
         return change - cuts / np.maximum(1, self.space.summed(1.0 * (change != shortened)))

@@ -44,7 +44,7 @@ def _likely_cause(balance: Balance, state: State, temperature: float) -> str:
         if model.comm.allreduce(int(not np.isfinite(state.temperature).all())) == 0:
             model.audit(balance.stage, state)
         else:
-            model.audit(balance.stage, State(model.initial, state.time))
+            model.audit(balance.stage, State(model.initial, state.time, state.origin))
     except InputError as error:
         return f"{error.place} {error.reason}"
     growing, broken = _suspect_terms(balance, state)
@@ -54,6 +54,8 @@ def _likely_cause(balance: Balance, state: State, temperature: float) -> str:
         return "a negative flux, power or source takes out more heat than the part can give"
     if growing:
         return f"thermal runaway, as the heat from {', '.join(growing)} rises with the temperature"
+    if balance.reacting:
+        return "a reaction that runs away within a step; use a tolerance in place of a fixed step, or a slower rate"
     if temperature > 1e4:
         return "a flux, power or source is far too large; check its unit and the mesh's"
     return "a coefficient that jumps or changes very steeply with T; smooth it over a few kelvin"
@@ -62,7 +64,7 @@ def _likely_cause(balance: Balance, state: State, temperature: float) -> str:
 def _suspect_terms(balance: Balance, state: State) -> tuple[list[str], list[str]]:
     """The terms whose heat rises with T, and those that are not finite."""
     terms, size = balance.stage.terms, balance.space.size
-    warmer = State(state.temperature + 1e-3, state.time)
+    warmer = State(state.temperature + 1e-3, state.time, state.origin)
     rises, is_broken = np.zeros((2, len(terms)))
     with np.errstate(all="ignore"):
         for index, term in enumerate(terms):

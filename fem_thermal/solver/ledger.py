@@ -1,6 +1,6 @@
 """The energy ledger: what the loads supplied, against what the temperatures say is stored."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,6 +13,8 @@ class Ledger:
     by_load: dict[str, float]
     turnover: float
     """The heat that moved, all counted as positive: the scale against which the imbalance is small."""
+    released: dict[str, float] = field(default_factory=dict)
+    """By each material's reactions. It only changes form, so it is neither stored nor supplied."""
 
     @property
     def supplied(self) -> float:

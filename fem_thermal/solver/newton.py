@@ -52,6 +52,7 @@ class Newton:
         self._linear = linear
         self._relative_tolerance = relative_tolerance
         self._step_tolerance = step_tolerance
+        self.is_adaptive = step_tolerance is not None
         self._first_correction = 1.0
         self.iterations = 0
 
@@ -65,7 +66,7 @@ class Newton:
     def _solve(
         self, balance: Balance, guess: np.ndarray, time: float, inertia: Inertia | None, start: np.ndarray
     ) -> Iterate:
-        state = State(imposed_at(balance, guess, time), time)
+        state = State(imposed_at(balance, guess, time), time, inertia.origin if inertia else {})
         balance.linearise(state, inertia)
         stiffness = np.abs(balance.jacobian.diagonal)
 
@@ -95,7 +96,7 @@ class Newton:
 
             previous, limited = current, balance.limited(state, change)
             for halving in range(_MOST_HALVINGS + 1):
-                current = measure(State(state.temperature + limited, time), change)
+                current = measure(State(state.temperature + limited, time, state.origin), change)
                 is_noise = current.correction < _ROUND_OFF * max(1.0, 1e-2 * current.hottest)
                 # Across a latent band the excess rises on the way to the answer.
                 allowed = np.inf if balance.is_steep and inertia else previous.excess_norm

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fem_thermal.case.answers import CoolingRate
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.model import Case
 from fem_thermal.quantities.coefficient import Coefficient, Computed
@@ -32,6 +33,8 @@ class Schedule:
         extremes = [] if case.time.step else [_extremes(coefficient, start, end) for coefficient in timed]
         stops = [Stop(float(time), is_break=True) for time in breaks]
         stops += [Stop(time, is_snapshot=True) for time in case.time.output_times]
+        rates = [answer for answer in case.answers.values() if isinstance(answer, CoolingRate)]
+        stops += [Stop(float(time)) for answer in rates for time in (answer.from_, answer.to)]
         stops += [Stop(float(time)) for times in extremes for time in times]
         self._stops: list[Stop] = []
         for stop in sorted(stops, key=lambda stop: stop.time, reverse=True):
@@ -53,11 +56,11 @@ class Schedule:
 
 def _extremes(coefficient: Coefficient, start: float, end: float) -> np.ndarray:
     """The peaks and troughs of a formula of time. A step that lands on one cannot miss a smooth pulse."""
-    if not isinstance(coefficient, Computed) or not coefficient.variables <= {"t", "T", "T_ambient"}:
+    if not isinstance(coefficient, Computed) or not coefficient.variables <= {"t", "T", "T_ambient", "X"}:
         return np.empty(0)
     times = np.linspace(start, end, _SAMPLES)
     try:
-        values = np.broadcast_to(coefficient(t=times, T=500.0, T_ambient=300.0), times.shape)
+        values = np.broadcast_to(coefficient(t=times, T=500.0, T_ambient=300.0, X=0.5), times.shape)
     except Exception:  # a user's function: if the run reaches the fault, it reports it with its time
         return np.empty(0)
     rises = np.diff(np.nan_to_num(values, posinf=0, neginf=0))

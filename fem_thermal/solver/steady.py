@@ -7,7 +7,7 @@ import numpy as np
 from fem_thermal.case.part import Material
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.region import Region
-from fem_thermal.physics.storage import Storage
+from fem_thermal.physics.storage import MaterialStorage
 from fem_thermal.physics.term import State
 from fem_thermal.solver.balance import Inertia
 from fem_thermal.solver.base import Solver
@@ -58,7 +58,7 @@ class SteadySolver(Solver):
         space, temperature = self.model.space, self.model.initial
         everything = Region(space, np.arange(len(space.domain.catalogue.zone_piece)))
         nominal = Material(conductivity=1, density=1e3, specific_heat=1e3)
-        balance = self._use(stage, [Storage(space, everything, "", nominal, 300.0)])
+        balance = self._use(stage, [MaterialStorage(space, everything, "", nominal, 300.0)])
         span = first_span = 1e2 * space.domain.catalogue.size**2
         for _ in range(300):
             inertia = Inertia(span, balance.energy(State(temperature, 0.0)))

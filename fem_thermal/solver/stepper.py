@@ -5,14 +5,17 @@ first step after every break in the loads. Both integrate a load that is linear 
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from fem_thermal.parallel import gather_rows
+from fem_thermal.parallel import collectively, gather_rows, global_range
+from fem_thermal.physics.reacting import Progress, Reacting
 from fem_thermal.physics.term import State
 from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.newton import Iterate, Newton, NotConverged, imposed_at
+from fem_thermal.solver.step_error import accumulated
 
 _GAMMA = 1 - math.sqrt(0.5)
 _MOST_STEP_RATIO = 2.2
@@ -46,6 +49,7 @@ class Past:
 class Level:
     time: float
     carried: Carried
+    progress: Mapping[Reacting, Progress]
     past: Past | None = None
 
 
@@ -62,19 +66,31 @@ def restarted(balance: Balance, level: Level) -> Level:
     """`level` with no past, and with any jump in the imposed temperatures made and paid for."""
     carried = level.carried
     if balance.stage.imposed.entries:
-        before = State(carried.temperature, level.time)
-        after = State(imposed_at(balance, carried.temperature, level.time + _margin(level.time)), level.time)
+        before = State(carried.temperature, level.time, level.progress)
+        after = State(
+            imposed_at(balance, carried.temperature, level.time + _margin(level.time)),
+            level.time,
+            level.progress,
+        )
         paid = balance.held_shares(balance.energy_by_cause(after) - balance.energy_by_cause(before))
         supplied = carried.supplied + gather_rows(balance.space.comm, paid).sum(axis=0)
-        carried = Carried(after.temperature, balance.energy(after), supplied)
-    return Level(level.time, carried)
+        return Level(
+            level.time,
+            Carried(after.temperature, balance.energy(after), supplied),
+            progress_at(balance, after),
+        )
+    return Level(level.time, carried, level.progress)
+
+
+def progress_at(balance: Balance, state: State) -> dict[Reacting, Progress]:
+    return {reacting: reacting.progress(state) for reacting in balance.reacting}
 
 
 def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_at_break: bool) -> Step:
     now, past, step = level.carried, level.past, end - level.time
 
     def stage(base: Carried, span: float, time: float, guess: np.ndarray) -> tuple[Carried, Iterate]:
-        inertia = Inertia(span, base.energy)
+        inertia = Inertia(span, base.energy, balance.stage.origin(level.progress, time))
         try:
             solution = newton.solve(balance, guess, time, inertia, now.temperature)
         except NotConverged:
@@ -103,15 +119,30 @@ def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_a
         error_share = span / (step + min(step, past.step) + min(step, past.step_before))
     reached, solution = stage(base, span, load_time, predicted)
 
-    surprise = np.abs(reached.temperature - predicted)[: balance.space.owned]
-    error = float(gather_rows(balance.space.comm, [surprise.max(initial=0)]).max())
-    if error_share is not None:
-        # Local errors add up over the √(change/local error) steps that the field takes to forget them,
-        # and over a handful even where a step is too long for that count to hold.
-        local = error_share * error
-        error = max(0.7 * math.sqrt(local * solution.movement), 7 * local)
-    rate = (reached.temperature - base.temperature) / span
-    return Step(Level(end, reached, Past(now, step, step_before, rate)), solution, error, surprise)
+    state, rate = solution.evaluation.state, (reached.temperature - base.temperature) / span
+    owned, comm = balance.space.owned, balance.space.comm
+    surprise = np.abs(reached.temperature - predicted)[:owned]
+    error = 0.0
+    if newton.is_adaptive and error_share is None:
+        error = global_range(comm, surprise)[1]
+    elif newton.is_adaptive and error_share:
+        changes = np.abs(reached.temperature - now.temperature)[:owned]
+        error = accumulated(comm, error_share * surprise, changes, balance.is_steep or bool(balance.reacting))
+    if newton.is_adaptive and balance.reacting:
+        bulge = (reached.temperature - now.temperature - step * rate) / 4
+        error = max(error, _path_error(balance, state, bulge))
+    next_level = Level(end, reached, progress_at(balance, state), Past(now, step, step_before, rate))
+    return Step(next_level, solution, error, surprise)
+
+
+def _path_error(balance: Balance, state: State, bulge: np.ndarray) -> float:
+    space = balance.space
+    errors, changes = np.zeros((2, space.size))
+    with collectively(space.comm), np.errstate(all="ignore"):
+        for reacting in balance.reacting:
+            for total, own in zip((errors, changes), reacting.path_error(state, bulge), strict=True):
+                total[reacting.nodes] = np.maximum(total[reacting.nodes], own)
+    return accumulated(space.comm, errors[: space.owned], changes[: space.owned], has_kinks=True)
 
 
 def _margin(time: float) -> float:

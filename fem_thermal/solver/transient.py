@@ -1,5 +1,6 @@
 """Marches through the stages."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from fem_thermal.case.time import Stage, Until
 from fem_thermal.parallel import gather_rows
+from fem_thermal.physics.front_watch import FrontWatch
 from fem_thermal.physics.imposed import Imposed
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.term import State, Term
+from fem_thermal.physics.term import Term
 from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.diagnosis import explain, require_plausible
@@ -18,10 +20,12 @@ from fem_thermal.solver.moment import Moment
 from fem_thermal.solver.newton import NotConverged
 from fem_thermal.solver.schedule import Schedule, Stop
 from fem_thermal.solver.step_size import step_size_for
-from fem_thermal.solver.stepper import Carried, Level, Step, restarted, take_step
+from fem_thermal.solver.stepper import Carried, Level, Step, progress_at, restarted, take_step
 
 _STOP_WINDOW = 2e-3
 """A stage ends within this many kelvin past its stop condition."""
+_RIPPLE_LEEWAY = 6.0
+"""Chosen on the Neumann problem, where the error in time then stays below that of the mesh."""
 _MOST_FAILURES = 12
 """In a row, each of which quarters the step."""
 
@@ -33,16 +37,26 @@ class TransientSolver(Solver):
         self._sizes = step_size_for(self._time)
         super().__init__(model, self._sizes.tolerance)
         balance = self._use(model.stage_terms(model.case.stage_names[0]), model.storages)
-        self._initial_energy = balance.energy(State(model.initial, 0.0))
-        self._level = Level(0.0, Carried(model.initial, self._initial_energy, np.zeros(len(model.accounts))))
+        self._initial_energy = balance.energy(model.initial_state)
+        self._level = Level(
+            0.0,
+            Carried(model.initial, self._initial_energy, np.zeros(len(model.accounts))),
+            model.initial_state.origin,
+        )
         self._exchanged = np.zeros(2)
         """All that the loads gave, and all that they took."""
         self._noise = 0.0
+        watches = [
+            FrontWatch(model.space, storage)
+            for storage in model.material_storages.values()
+            if storage.enthalpy.is_steep
+        ]
+        self._fronts = [watch for watch in watches if watch.bands]
         self._closed_bonds: set[Term] = set()
 
     def moments(self) -> Iterator[Moment]:
         stages, run_end = self._time.stages, self._time.end
-        yield Moment(State(self.model.initial, 0.0), stages[0].name, is_snapshot=True)
+        yield Moment(self.model.initial_state, stages[0].name, is_snapshot=True)
         for stage in stages:
             start = self._level.time
             end = float(f"{start + stage.duration:.14g}")
@@ -64,12 +78,17 @@ class TransientSolver(Solver):
         space, carried = self.model.space, self._level.carried
         gained = space.sum_to_owners(carried.energy - self._initial_energy)
         stored, moved = gather_rows(space.comm, [gained.sum(), np.abs(gained).sum()]).sum(axis=0)
-        turnover = max(abs(stored), moved / 2, *self._exchanged, 1e9 * self._noise)
-        return Ledger(
-            float(stored),
-            dict(zip(self.model.accounts, carried.supplied.tolist(), strict=True)),
-            float(turnover),
+        by_load = dict(zip(self.model.accounts, carried.supplied.tolist(), strict=True))
+        released: dict[str, float] = {}
+        for storage in self.model.storages:
+            if reacting := storage.reacting:
+                first, last = self.model.initial_state.origin[reacting], self._level.progress[reacting]
+                here = float(storage.volumes @ (reacting.enthalpy(first) - reacting.enthalpy(last)))
+                released[reacting.place] = space.comm.allreduce(here)
+        turnover = max(
+            abs(stored), moved / 2, *self._exchanged, *map(abs, released.values()), 1e9 * self._noise
         )
+        return Ledger(float(stored), by_load, float(turnover), released)
 
     def _run_stage(self, stage: Stage, end: float) -> Iterator[Moment]:
         if stage.until and self._overshoot(stage.until, self._level) >= 0:
@@ -116,7 +135,9 @@ class TransientSolver(Solver):
         if not set(bonds) <= self._closed_bonds:
             alone = StageTerms([term.without_friction() for term in bonds], Imposed(self.model.space, []))
             balance, carried = self._use(alone, self.model.storages), self._level.carried
-            inertia = Inertia(1e3 * self.model.space.domain.catalogue.size**2, carried.energy)
+            inertia = Inertia(
+                1e3 * self.model.space.domain.catalogue.size**2, carried.energy, self._level.progress
+            )
             try:
                 closed = self._newton.solve(
                     balance, carried.temperature, self._level.time, inertia, carried.temperature
@@ -124,7 +145,9 @@ class TransientSolver(Solver):
             except NotConverged as failure:
                 raise explain(balance, failure, "on closing the perfect bonds") from None
             self._level = Level(
-                self._level.time, Carried(closed.temperature, closed.evaluation.energy, carried.supplied)
+                self._level.time,
+                Carried(closed.temperature, closed.evaluation.energy, carried.supplied),
+                progress_at(balance, closed.evaluation.state),
             )
         self._closed_bonds = set(bonds)
 
@@ -147,12 +170,24 @@ class TransientSolver(Solver):
                     )
                 self._sizes.cut(length)
             else:
-                if self._sizes.accepts(length, step.error):
+                if self._sizes.accepts(length, step.error / self._leeway(start, step)):
                     return step
                 if is_shortest:
                     reason = f"the tolerance cannot be met, even with a step of {length:.2g} s"
                     raise NotConverged(reason, step.solution.evaluation.state, step.error_field)
             self.rejected_steps += 1
+
+    def _leeway(self, start: Level, step: Step) -> float:
+        """The factor on the tolerance while a phase front crosses cells that are too coarse for it."""
+        if not (self._fronts and self._sizes.tolerance):
+            return 1.0
+        # The ripple of a node that has just left the band is still in the predictor.
+        earliest = start.past.carried if start.past else start.carried
+        here = max(
+            front.ripple(earliest.temperature, step.level.carried.temperature) for front in self._fronts
+        )
+        ripple = float(gather_rows(self.model.comm, [here]).max())
+        return max(1.0, _RIPPLE_LEEWAY * math.sqrt(ripple / self._sizes.tolerance))
 
     def _overshoot(self, until: Until, level: Level) -> float:
         """How far past the stop condition the level is, in kelvin."""

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 from mpi4py import MPI
 
+from fem_thermal.case.toml_file import load
 from fem_thermal.errors import MissingDependencyError, SolveError
 from fem_thermal.output.result import Result
 from fem_thermal.parallel import on_root
@@ -73,10 +74,32 @@ def _unmatched_joint(bench: Bench) -> Result:
     )
 
 
+def _worn_disc(bench: Bench) -> Result:
+    coarse = {
+        "baseline": None,
+        "mesh.parameters.rim_size": "0.2 mm",
+        "boundary.rim.wear": "0.2 mm/s",
+        "time.step": 0.2,
+    }
+    return bench.solve_case(load("disc", coarse))
+
+
+def _transforming_rail(bench: Bench) -> Result:
+    coarse = {
+        "mesh.parameters.size": "6 mm",
+        "mesh.parameters.curve_size": "1 mm",
+        "time.end": 100,
+        "time.step": 2,
+    }
+    return bench.solve_case(load("rail", coarse))
+
+
 PROBLEMS: dict[str, Callable[[Bench], Result]] = {
     "3D transient bar": _long_bar,
     "steady tube": _steady_tube,
     "unmatched joint": _unmatched_joint,
+    "worn, reacting disc": _worn_disc,
+    "transforming rail": _transforming_rail,
 }
 
 

@@ -11,7 +11,7 @@ from mpi4py import MPI
 
 from fem_thermal.errors import FemThermalError, InputError, unknown_name
 from fem_thermal.parallel import on_root
-from fem_thermal.verification import convergence, dissertation, joints, published, ranks
+from fem_thermal.verification import changes, convergence, dissertation, joints, published, ranks
 from fem_thermal.verification.bench import Bench, Comparison, open_bench
 from fem_thermal.version import __version__
 
@@ -40,6 +40,12 @@ _ALL: list[Check] = [
     dissertation.metal_bridges,
     dissertation.two_bar_rig,
     dissertation.spindle_sleeve,
+    changes.neumann,
+    changes.corner_solidification,
+    changes.adiabatic_reaction,
+    changes.isothermal_pearlite,
+    changes.abrasive_disc,
+    changes.wear,
     ranks.rank_counts,
 ]
 CHECKS = {check.__name__.replace("_", "-"): check for check in _ALL}

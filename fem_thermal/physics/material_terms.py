@@ -1,0 +1,36 @@
+"""Chooses how each material conducts."""
+
+from typing import Any
+
+from fem_thermal.case.part import Material
+from fem_thermal.errors import InputError
+from fem_thermal.mesh.space import Space
+from fem_thermal.physics.blended_conduction import BlendedConduction
+from fem_thermal.physics.conduction import Conduction, KirchhoffConduction
+from fem_thermal.physics.general_conduction import Entries, GeneralConduction, require_definite, tensor_at
+from fem_thermal.physics.reacting import Reacting
+from fem_thermal.physics.region import Region
+from fem_thermal.quantities.coefficient import Coefficient
+
+
+def conduction_term(
+    space: Space, region: Region, name: str, material: Material, reacting: Reacting | None, anchor: float
+) -> Conduction:
+    """Collective."""
+    conductivity, place, dim = material.conductivity, f"materials.{name}.conductivity", space.domain.dim
+    rows: list[Any] = [conductivity] * dim if isinstance(conductivity, Coefficient) else conductivity[:dim]
+    if len(rows) < dim:
+        raise InputError(f"it is given for {len(rows)} axes, but the mesh is {dim}D", place)
+    entries: Entries = {}
+    for row, given in enumerate(rows):
+        columns = {row: given} if isinstance(given, Coefficient) else dict(enumerate(given[:dim]))
+        entries |= {(row, column): entry for column, entry in columns.items()}
+    if reacting and any(one.product and one.product.conductivity for one in reacting.kinetics):
+        return BlendedConduction(space, region, place, entries, reacting)
+    if isinstance(conductivity, Coefficient) and conductivity.variables <= {"T"}:
+        return KirchhoffConduction(space, region, place, conductivity, anchor)
+    if any(entry.variables for entry in entries.values()):
+        return GeneralConduction(space, region, place, entries)
+    tensor = tensor_at(entries, dim, {})
+    require_definite(tensor, place)
+    return KirchhoffConduction(space, region, place, tensor, anchor)

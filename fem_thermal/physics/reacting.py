@@ -1,0 +1,195 @@
+"""All reactions of one material, as a part of its enthalpy."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.case.base import coefficients_in
+from fem_thermal.case.part import Material
+from fem_thermal.physics.audit import Audit
+from fem_thermal.physics.austenite import Decomposition
+from fem_thermal.physics.kinetics import Kinetics, Path, reaction_kinetics
+from fem_thermal.physics.property_integral import PropertyIntegral
+from fem_thermal.physics.term import State
+from fem_thermal.quantities.coefficient import Coefficient
+
+_LEAST_ERROR_SCALE = 100.0
+"""The kelvin that a whole fraction counts as in the step's error, unless its heat is worth more."""
+
+
+@dataclass(frozen=True)
+class Progress:
+    """A material's reactions at one time, at its nodes."""
+
+    time: float
+    temperature: np.ndarray
+    states: list[np.ndarray]
+
+
+class Reacting:
+    def __init__(
+        self,
+        place: str,
+        material: Material,
+        nodes: np.ndarray | slice,
+        enthalpy: PropertyIntegral,
+        anchor: float,
+    ) -> None:
+        assert material.density
+        self.place, self.nodes, self._material, self._enthalpy = place, nodes, material, enthalpy
+        density = float(material.density(T=anchor))
+        self.kinetics: list[Kinetics] = [
+            reaction_kinetics(f"{place}.reactions[{index}]", reaction, density)
+            for index, reaction in enumerate(material.reactions)
+        ]
+        self.kinetics += (
+            [Decomposition(f"{place}.austenite", material.austenite, density)] if material.austenite else []
+        )
+        self._surpluses = [self._surplus(kinetics, anchor) for kinetics in self.kinetics]
+        self.is_steep = any(kinetics.is_steep for kinetics in self.kinetics)
+        capacity = float(np.mean(enthalpy(np.array([anchor]))[1]))
+        self._error_scales = [
+            np.maximum(np.abs(one.heats) / capacity, _LEAST_ERROR_SCALE)[:, None] for one in self.kinetics
+        ]
+
+    def _surplus(self, kinetics: Kinetics, anchor: float) -> Callable[[np.ndarray], Any]:
+        """What the product holds beyond the original, through its own specific heat."""
+        density, original = self._material.density, self._material.heat_capacity
+        own = kinetics.product.specific_heat if kinetics.product else None
+        if not (own and density and original):
+            return lambda _: 0.0
+
+        def integral(heat: Coefficient) -> PropertyIntegral:
+            return PropertyIntegral(
+                lambda T: density(T=T) * heat(T=T), {"density": density, "heat": heat}, self.nodes, anchor
+            )
+
+        first, second = integral(own), integral(original)
+
+        def difference(temperature: np.ndarray) -> np.ndarray:
+            return first(temperature)[0] - second(temperature)[0]
+
+        datum = difference(np.array([kinetics.heat_temperature]))
+        return lambda temperature: difference(temperature) - datum
+
+    def initial(self, field: np.ndarray) -> Progress:
+        temperature = field[self.nodes]
+        return Progress(0.0, temperature, [kinetics.initial(temperature) for kinetics in self.kinetics])
+
+    def progress(self, state: State) -> Progress:
+        if self not in state.cache:
+            origin, temperature = state.origin[self], state.temperature[self.nodes]
+            state.cache[self] = Progress(
+                state.time, temperature, self._advanced(origin, temperature, state.time)
+            )
+        return state.cache[self]
+
+    def enthalpy(self, progress: Progress) -> np.ndarray:
+        return self.chemical(progress.temperature, progress.states)
+
+    def chemical(self, temperature: np.ndarray, states: list[np.ndarray]) -> np.ndarray:
+        """In J/m³, beyond that of the unreacted material."""
+        total = np.zeros_like(temperature)
+        for kinetics, surplus, state in zip(self.kinetics, self._surpluses, states, strict=True):
+            held = surplus(temperature)
+            for heat, fraction in zip(kinetics.heats, state, strict=False):
+                total += fraction * (held - heat)
+        return total
+
+    def capacity(self, state: State) -> np.ndarray:
+        """d(enthalpy)/dT at the end of the step."""
+        key = (self, "capacity")
+        if key not in state.cache:
+            now, origin = self.progress(state), state.origin[self]
+            # Onward in the direction of the step, as an irreversible law has a kink where it starts.
+            nudge = np.where(now.temperature < origin.temperature, -1e-5, 1e-5)
+            nudged = self._chemical_at(origin, now.temperature + nudge, state.time)
+            slope = (nudged - self.chemical(now.temperature, now.states)) / nudge
+            # Past ignition the true slope is negative, and Newton's method would walk away from the answer.
+            state.cache[key] = np.maximum(slope, -0.9 * self._enthalpy.at(state)[1])
+        return state.cache[key]
+
+    def limit(self, state: State, change: np.ndarray) -> None:
+        """As `PropertyIntegral.limit`, for the enthalpy with the reactions in it."""
+        origin, now, own = state.origin[self], self.progress(state), change[self.nodes]
+        held = self._enthalpy.at(state)[0] + self.chemical(now.temperature, now.states)
+        expected = np.abs((self._enthalpy.at(state)[1] + self.capacity(state)) * own)
+
+        def taken(which: Any, shares: Any) -> np.ndarray:
+            trial = now.temperature[which] + shares * own[which]
+            part = Progress(
+                origin.time, origin.temperature[which], [rows[:, which] for rows in origin.states]
+            )
+            return (
+                self._enthalpy(trial)[0] + self._chemical_at(part, trial, state.time) - held[which]
+            ) * np.sign(own[which])
+
+        overshot = np.flatnonzero((taken(slice(None), 1.0) > 1.5 * expected) & (np.abs(own) > 1e-4))
+        low, high = np.zeros(len(overshot)), np.ones(len(overshot))
+        for _ in range(16 if overshot.size else 0):
+            middle = (low + high) / 2
+            too_far = taken(overshot, middle) > expected[overshot]
+            low, high = np.where(too_far, low, middle), np.where(too_far, middle, high)
+        own[overshot] *= high
+        change[self.nodes] = own
+
+    def path_error(self, state: State, bulge: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """What the fractions would change by, in kelvin, on a path that `bulge`s at its middle; and their change."""
+        origin, now = state.origin[self], self.progress(state)
+        path = Path(origin.temperature, now.temperature, origin.time, state.time - origin.time)
+        first, second = path.halves((path.start + path.end) / 2 + bulge[self.nodes])
+        error = moved = np.zeros_like(now.temperature)
+        for kinetics, scale, before, after in zip(
+            self.kinetics, self._error_scales, origin.states, now.states, strict=True
+        ):
+            finer = kinetics.advance(kinetics.advance(before, first), second)
+            error = np.maximum(error, np.max(scale * np.abs(finer - after)[: len(scale)], axis=0) * 4 / 3)
+            moved = np.maximum(moved, np.max(scale * np.abs(before - after)[: len(scale)], axis=0))
+        return error, moved
+
+    def fields(self, state: State) -> dict[str, np.ndarray]:
+        pairs = zip(self.kinetics, self.progress(state).states, strict=True)
+        return {name: values for kinetics, rows in pairs for name, values in kinetics.fields(rows).items()}
+
+    def audit(self, state: State, audit: Audit) -> None:
+        now = self.progress(state)
+        for index, (reaction, rows) in enumerate(zip(self._material.reactions, now.states, strict=False)):
+            variables = {"T": now.temperature, "t": state.time, "X": rows[0]}
+            # A conversion is meant to hold its end values.
+            for place, coefficient in coefficients_in(
+                {"rate": reaction.rate, "product": reaction.product}, f"{self.place}.reactions[{index}]"
+            ):
+                audit.observe(place, coefficient, variables)
+        if austenite := self._material.austenite:
+            for place, coefficient in coefficients_in(austenite.product, f"{self.place}.austenite.product"):
+                audit.observe(place, coefficient, {"T": now.temperature})
+            formed = now.states[-1][:3].sum(axis=0) > 0.01
+            ae1, _, ms = austenite.critical_temperatures
+            unformed = now.temperature[~formed & (state.time == 0)]
+            audit.track(
+                f"{self.place}.austenite",
+                lambda extent: (
+                    "steel that had transformed was heated past Ae1, but does not turn back to austenite here"
+                    if extent["T"][1] > ae1 + 10
+                    else None
+                ),
+                {"T": now.temperature[formed]},
+            )
+            audit.track(
+                f"{self.place}.austenite.ms",
+                lambda extent: (
+                    "the steel starts below Ms, but is taken to be austenite" if extent["T"][0] < ms else None
+                ),
+                {"T": unformed},
+            )
+
+    def _advanced(self, origin: Progress, temperature: np.ndarray, time: float) -> list[np.ndarray]:
+        path = Path(origin.temperature, temperature, origin.time, max(time - origin.time, 0.0))
+        return [
+            kinetics.advance(rows, path) for kinetics, rows in zip(self.kinetics, origin.states, strict=True)
+        ]
+
+    def _chemical_at(self, origin: Progress, temperature: np.ndarray, time: float) -> np.ndarray:
+        return self.chemical(temperature, self._advanced(origin, temperature, time))

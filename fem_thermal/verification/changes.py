@@ -1,0 +1,209 @@
+"""Melting, reactions and transformations."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy import integrate, special
+
+from fem_thermal.case.toml_file import load
+from fem_thermal.correlations import steel
+from fem_thermal.quantities.units import ZERO_CELSIUS
+from fem_thermal.references import phase_change
+from fem_thermal.verification.bench import Bench, Comparison, block, final, one_body
+
+RAIL_STEEL = {"C": 0.76, "Mn": 0.95, "Si": 0.35}
+DISC_DEPTHS = (1, 2, 3, 5, 10)
+REACTION = "materials.abrasive.reactions.0"
+
+
+def neumann(bench: Bench) -> Iterator[Comparison]:
+    """Two-phase freezing of steel over a band of 0.1 K, with a liquid unlike the solid."""
+
+    def across_band(solid: float, liquid: float) -> dict[str, Any]:
+        return {
+            "table": [
+                ["0 degC", solid],
+                ["1499.95 degC", solid],
+                ["1500.05 degC", liquid],
+                ["2000 degC", liquid],
+            ]
+        }
+
+    root, reach = (
+        phase_change.neumann_root(2.7e5 / 600, 100, 1000, 20 / 30, 800 / 600),
+        2 * np.sqrt(30 / (7800 * 600) * 100),
+    )
+    for name, degree, steps in (("degree 1", 1, {}), ("degree 2", 2, {}), ("20 fixed steps", 1, {"step": 5})):
+        result = bench.solve(
+            mesh=block([0.15], 300 // degree, degree),
+            **one_body(
+                "1600 degC",
+                density=7800,
+                conductivity=across_band(30, 20),
+                specific_heat=across_band(600, 800),
+                latent=[{"heat": "270 kJ/kg", "from": "1499.95 degC", "to": "1500.05 degC"}],
+            ),
+            boundary=[{"on": "xmin", "temperature": "500 degC"}],
+            time={"end": 100, **steps},
+            probes={"solid": [0.01]},
+        )
+        frozen = 0.15 * (1 - result.summary["fields"]["bodies"]["*"]["latent_fraction"]["mean"])
+        yield Comparison(f"{name}: front at 100 s", 1e3 * frozen, 1e3 * root * reach, 5 * root * reach, "mm")
+        exact = 500 + 1000 * special.erf(0.01 / reach) / special.erf(root)
+        yield Comparison(f"{name}: 10 mm deep", final(result, "solid"), exact, 1, "°C")
+
+
+def corner_solidification(bench: Bench) -> Iterator[Comparison]:
+    """Rathjen and Jiji: a quarter plane freezes from both walls. The front as x/(2√t); its figures are assumed."""
+    front = {"kind": "depth", "field": "latent_fraction", "above": 0.5}
+    result = bench.solve(
+        mesh=block([1, 1], 100, shape="brick"),
+        **one_body(
+            "30 degC",
+            conductivity=1,
+            density=1,
+            specific_heat=1,
+            latent=[{"heat": 25, "from": "-0.05 degC", "to": "0.05 degC"}],
+        ),
+        boundary=[{"on": ["xmin", "ymin"], "temperature": "-100 degC"}],
+        time={"end": 0.025, "step": 0.0005},
+        answers={
+            "diagonal": front | {"from": [1, 1], "to": [0, 0]},
+            "far": front | {"from": [1, 1], "to": [1, 0]},
+        },
+    )
+    liquid, reach = result.summary["answers"], 2 * np.sqrt(0.025)
+    yield Comparison(
+        "on the diagonal", (1 - liquid["diagonal"]["value"] / np.sqrt(2)) / reach, 0.8956, 0.02 * 0.8956
+    )
+    yield Comparison(
+        "far from the corner",
+        (1 - liquid["far"]["value"]) / reach,
+        phase_change.neumann_root(25, 30, 100),
+        0.02 * 0.7077,
+    )
+
+
+def adiabatic_reaction(bench: Bench) -> Iterator[Comparison]:
+    """An insulated abrasive at 700 K releases 7 % of 6.1e9 J/m³: the rise, and its course under Arrhenius' law."""
+    rise, release = 0.07 * 6.1e9 / (2800 * 400), {"releases": "6.1e9 J/m^3", "content": [0.1, 0.03]}
+    laws: dict[str, dict[str, Any]] = {
+        "band": {"from": "623 K", "to": "773 K", "time_constant": 0.5},
+        "arrhenius": {"prefactor": 1e6, "activation_energy": "100 kJ/mol"},
+        "jmak": {"rate": 0.3, "exponent": 3},
+        "rate": {"rate": {"formula": "(0.1 + X)*(1 - X)"}},
+    }
+    for law, keys in laws.items():
+        result = bench.solve(
+            mesh=block([0.01], 3),
+            **one_body("700 K", reactions=[{"law": law, **release, **keys}], **{"from": "abrasive"}),
+            time={"end": 60, "tolerance": 0.02},
+            probes={"p": [0.005]},
+        )
+        yield Comparison(f"{law}: rise", final(result, "p") + ZERO_CELSIUS - 700, rise, 1e-3, "K")
+        if law == "arrhenius":
+            half = integrate.quad(
+                lambda spent: np.exp(1e5 / (8.314462618 * (700 + rise * spent))) / (1e6 * (1 - spent)), 0, 0.5
+            )[0]
+            yield Comparison(
+                "arrhenius: time to half",
+                float(np.interp(0.5, result.probe_fields["p:reacted"], result.times)),
+                half,
+                2e-3 * half,
+                "s",
+            )
+
+
+def isothermal_pearlite(bench: Bench) -> Iterator[Comparison]:
+    """The kinetics of Li et al. for 0.76 C, 0.95 Mn, 0.35 Si and grain size 7, held at the nose."""
+    ae1 = steel.ae1(RAIL_STEEL)
+    temperatures = np.arange(800.0, 990, 0.1)
+    nose = temperatures[steel.pearlite_rate(temperatures, RAIL_STEEL, 7, ae1).argmax()]
+    yield Comparison("Ae1", ae1 - ZERO_CELSIUS, 723.0, 0.05, "°C")
+    yield Comparison("Bs", steel.bainite_start(RAIL_STEEL) - ZERO_CELSIUS, 559.7, 0.05, "°C")
+    yield Comparison("nose", float(nose) - ZERO_CELSIUS, 569, 0.5, "°C")
+    yield Comparison(
+        "hardness of pearlite at 1 K/s", float(steel.hardnesses(RAIL_STEEL, 1.0)[0]), 270, 0.5, "HV"
+    )
+    result = bench.solve(
+        mesh=block([0.01], 3),
+        **one_body("569 degC", austenite={"composition": RAIL_STEEL, "heat": 0}, **{"from": "rail-steel"}),
+        time={"end": 38, "step": 0.1},
+        probes={"p": [0.005]},
+    )
+    for fraction, seconds, tolerance in ((0.01, 1.99, 0.005), (0.99, 37.1, 0.05)):
+        yield Comparison(
+            f"time to {fraction:.0%}",
+            float(np.interp(fraction, result.probe_fields["p:pearlite"], result.times)),
+            seconds,
+            tolerance,
+            "s",
+        )
+
+
+def abrasive_disc(bench: Bench) -> Iterator[Comparison]:
+    """The built-in disc's mid-plane at 8 s, against 1D finite volumes: three sinks' checked values, and a source."""
+    no_baseline = load("disc", {"baseline": None})
+    variants: dict[str, tuple[dict[str, Any], Any, float]] = {
+        "no reagent": ({"materials.abrasive.reactions": []}, (827.1, 744.1, 668.0, 540.4, 360.8), 3.65),
+        "6.1e9, 10/3 %": ({}, (803.5, 702.4, 626.8, 517.0, 357.1), 3.06),
+        "2e10, 15/3 %": (
+            {f"{REACTION}.absorbs": "2e10 J/m^3", f"{REACTION}.content.0": 0.15},
+            (735.0, 630.5, 578.7, 489.7, 352.5),
+            2.13,
+        ),
+    }
+    source, zone = phase_change.disc_with_source(0.07 * 6.1e9 / 1.12e6, 1.0, np.array(DISC_DEPTHS) / 1e3)
+    variants["source, lag 1 s"] = as_source(1.0), source, 1e3 * zone
+    for name, (change, kelvins, millimetres) in variants.items():
+        result = bench.solve_case(no_baseline.with_values(change))
+        worst = np.abs(
+            [final(result, f"depth_{depth}mm") + ZERO_CELSIUS for depth in DISC_DEPTHS] - np.array(kelvins)
+        ).max()
+        yield Comparison(f"{name}: worst of five depths", float(worst), 0, 1, "K")
+        yield Comparison(
+            f"{name}: depth of 623 K",
+            1e3 * result.summary["answers"]["zone_depth"]["value"],
+            millimetres,
+            0.05,
+            "mm",
+        )
+
+
+def as_source(time_constant: float) -> dict[str, Any]:
+    """Overrides that make the disc's reagent release its heat."""
+    return {
+        f"{REACTION}.absorbs": None,
+        f"{REACTION}.releases": "6.1e9 J/m^3",
+        f"{REACTION}.time_constant": time_constant,
+        "mesh.parameters.fine_depth": "12 mm",
+        "mesh.parameters.rim_size": "0.1 mm",
+        "mesh.parameters.face_size": "2 mm",
+    }
+
+
+def wear(bench: Bench) -> Iterator[Comparison]:
+    """A face at 600 °C recedes at 1 mm/s through a material that absorbs heat at 300 °C, until it is steady."""
+    speed, capacity, diffusivity, absorbed = 1e-3, 1e6, 4e-6, 2e8
+    reaction = {"absorbs": f"{absorbed} J/m^3", "from": "290 degC", "to": "310 degC"}
+    result = bench.solve(
+        mesh=block([0.05], 1000),
+        **one_body("0 degC", conductivity=4, density=1000, specific_heat=1000, reactions=[reaction]),
+        boundary=[{"on": "xmin", "temperature": "600 degC", "wear": speed}],
+        time={"end": 120, "step": 0.25},
+        answers={"front": {"kind": "depth", "from": [0], "to": [0.02], "above": "300 degC"}},
+    )
+    flux = speed * (capacity * 600 + absorbed)
+    yield Comparison("heat flux", result.summary["heat_flow"]["xmin"], flux, 0.005 * flux, "W/m²")
+    # In the steady frame λ·dT/dx = −speed·H(T).
+    depth = integrate.quad(
+        lambda T: (
+            diffusivity * capacity / (speed * (capacity * T + absorbed * np.clip((T - 290) / 20, 0, 1)))
+        ),
+        300,
+        600,
+    )[0]
+    yield Comparison(
+        "depth of 300 °C", 1e3 * result.summary["answers"]["front"]["value"], 1e3 * depth, 10 * depth, "mm"
+    )
