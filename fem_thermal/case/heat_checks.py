@@ -48,9 +48,9 @@ def require_rising_enthalpy(material: "Material") -> None:
             else "Make it a reaction with a time_constant"
         )
         raise InputError(
-            f"at {celsius_text(middles[worst])} it releases {ratio[worst]:.3g} times the heat that warming the material "
-            "takes. The effective heat capacity is then not positive, and the temperature has no unique solution. "
-            f'{remedy}, or law = "arrhenius"',
+            f"at {celsius_text(middles[worst])} it releases {ratio[worst]:.3g} times the heat that warming "
+            "the material takes. The effective heat capacity is then not positive, and the temperature has no "
+            f'unique solution. {remedy}, or law = "arrhenius"',
             place,
         )
 

@@ -19,7 +19,7 @@ _SERIES = ("fields",)
 _FILES = (
     "summary.json",
     "probes.csv",
-    "probe_fields.csv",
+    "histories.csv",
     "probes.png",
     "case.toml",
     "run.log",

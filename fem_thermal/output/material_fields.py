@@ -51,19 +51,33 @@ class MaterialFields:
     def warnings(self, state: State) -> list[str]:
         model, fields, found = self._model, self._model.material_fields(state), []
         for body, names in self._of_body.items():
-            for phase in (name for name in ("bainite", "martensite") if name in names):
-                nodes = model.bodies[body].node_indices
-                worst = nodes[np.argmax(fields[phase][nodes])] if nodes.size else None
+            if (
+                not (austenite := model.case.materials[model.case.bodies[body].material].austenite)
+                or not names
+            ):
+                continue
+            nodes, too_cold = (
+                model.bodies[body].node_indices,
+                state.temperature < austenite.critical_temperatures[1],
+            )
+            unwanted = {
+                "bainite forms": fields["bainite"],
+                "martensite forms": fields["martensite"],
+                "austenite is left below Bs, where it can no longer become pearlite": fields["austenite"]
+                * too_cold,
+            }
+            for words, field in unwanted.items():
+                worst = nodes[np.argmax(field[nodes])] if nodes.size else None
                 here = (
                     (0.0, "")
                     if worst is None
-                    else (round(float(fields[phase][worst]), 4), model.space.point_text(worst))
+                    else (round(float(field[worst]), 4), model.space.point_text(worst))
                 )
                 most, place = max(model.comm.allgather(here))
                 if most > TRACE:
-                    mean = self._statistics(body, fields[phase])["mean"] or 0.0
+                    mean = self._statistics(body, field)["mean"] or 0.0
                     found.append(
-                        f"bodies.{body}: {phase} forms, up to {most:.0%} at {place}, and {mean:.1%} of the body"
+                        f"bodies.{body}: {words}, up to {most:.0%} at {place}, and {mean:.1%} of the body"
                     )
         return found
 

@@ -29,7 +29,7 @@ class Result:
         """The content of summary.json."""
         self.times: np.ndarray = history.times
         self.probes: dict[str, np.ndarray] = history.probes
-        self.probe_fields: dict[str, np.ndarray] = record.fields.probes
+        self.histories: dict[str, np.ndarray] = record.fields.probes
         """Fractions and the like, under "probe:field"."""
         self.folder = folder
         self.temperature: dolfinx.fem.Function = model.space.function(

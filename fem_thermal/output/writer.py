@@ -32,7 +32,7 @@ class Writer:
                 replace_file(folder / "case.toml", CASE_HEADER + to_toml(model.case))
                 self._open_table("probes.csv", record.temperatures)
                 if record.fields.names:
-                    self._open_table("probe_fields.csv", record.fields)
+                    self._open_table("histories.csv", record.fields)
 
     def _open_table(self, name: str, history: History) -> None:
         file = (self._folder / name).open("w", buffering=1, newline="", encoding="utf-8")

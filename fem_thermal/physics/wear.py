@@ -1,6 +1,5 @@
 """A surface that recedes, seen from the surface: the mesh stays, and the body's material streams toward it."""
 
-
 import dolfinx.fem
 import numpy as np
 import scipy.sparse

@@ -108,7 +108,7 @@ def adiabatic_reaction(bench: Bench) -> Iterator[Comparison]:
             )[0]
             yield Comparison(
                 "arrhenius: time to half",
-                float(np.interp(0.5, result.probe_fields["p:reacted"], result.times)),
+                float(np.interp(0.5, result.histories["p:reacted"], result.times)),
                 half,
                 2e-3 * half,
                 "s",
@@ -135,7 +135,7 @@ def isothermal_pearlite(bench: Bench) -> Iterator[Comparison]:
     for fraction, seconds, tolerance in ((0.01, 1.99, 0.005), (0.99, 37.1, 0.05)):
         yield Comparison(
             f"time to {fraction:.0%}",
-            float(np.interp(fraction, result.probe_fields["p:pearlite"], result.times)),
+            float(np.interp(fraction, result.histories["p:pearlite"], result.times)),
             seconds,
             tolerance,
             "s",

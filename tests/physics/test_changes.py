@@ -110,7 +110,7 @@ def test_a_fraction_without_heat_is_still_under_error_control(bench):
         "initial": 0.5,
     }
     result = bench.solve(**LUMP, **one_body("20 degC", **METAL, reactions=[reaction]), time={"end": 100})
-    assert result.probe_fields["p:reacted"] == pytest.approx(0.5 + np.sin(result.times) / 3, abs=2e-3)
+    assert result.histories["p:reacted"] == pytest.approx(0.5 + np.sin(result.times) / 3, abs=2e-3)
 
 
 def test_the_product_has_its_own_properties(bench):
@@ -146,7 +146,7 @@ def test_only_the_reacting_body_has_the_field(bench):
         time={"end": 1, "tolerance": 5, "stage": [{"name": "s", "duration": 1}]},
         probes={"p": [0.005, 0.5], "inert": [0.015, 0.5]},
     )
-    assert list(result.probe_fields) == ["p:reacted"]
+    assert list(result.histories) == ["p:reacted"]
     assert result.summary["fields"]["bodies"]["a"]["reacted"]["mean"] == pytest.approx(0.5, abs=2e-3)
     assert not result.grid["reacted"][result.grid.points[:, 0] > 0.0101].any()
 
@@ -220,7 +220,7 @@ def test_slow_cooling_against_the_additivity_integral(bench):
         boundary=driven((0, 750), (200, 550)),
         time={"end": 200, "outputs": [750 - half_way]},
     )
-    assert np.interp(750 - half_way, result.times, result.probe_fields["p:pearlite"]) == pytest.approx(
+    assert np.interp(750 - half_way, result.times, result.histories["p:pearlite"]) == pytest.approx(
         0.5, abs=2e-3
     )
     fields = at_probe(result)
@@ -258,7 +258,7 @@ def test_a_ttt_diagram_is_reproduced(bench, phase, celsius, start, finish):
         **one_body(f"{celsius} degC", **METAL, austenite=austenite),
         time={"end": finish, "outputs": [start]},
     )
-    assert np.interp([start, finish], result.times, result.probe_fields[f"p:{phase}"]) == pytest.approx(
+    assert np.interp([start, finish], result.times, result.histories[f"p:{phase}"]) == pytest.approx(
         [0.01, 0.99], abs=1e-5
     )
 
