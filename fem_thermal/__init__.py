@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fem_thermal.case.answers import Baseline as Baseline
     from fem_thermal.case.answers import CoolingRate as CoolingRate
     from fem_thermal.case.answers import Depth as Depth
+    from fem_thermal.case.answers import Growth as Growth
     from fem_thermal.case.answers import Rise as Rise
     from fem_thermal.case.changes import Austenite as Austenite
     from fem_thermal.case.changes import Curves as Curves
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
     from fem_thermal.case.contact import ContactModel as ContactModel
     from fem_thermal.case.contact import Friction as Friction
     from fem_thermal.case.contact import GapRadiation as GapRadiation
+    from fem_thermal.case.elasticity import Elasticity as Elasticity
+    from fem_thermal.case.induction import Control as Control
+    from fem_thermal.case.induction import Induction as Induction
     from fem_thermal.case.loads import Bearing as Bearing
     from fem_thermal.case.loads import Boundary as Boundary
     from fem_thermal.case.loads import Convection as Convection
@@ -51,7 +55,9 @@ if TYPE_CHECKING:
     from fem_thermal.run import solve as solve
 
 _NAMES_BY_MODULE = {
-    "case.answers": ("Baseline", "CoolingRate", "Depth", "Rise"),
+    "case.answers": ("Baseline", "CoolingRate", "Depth", "Growth", "Rise"),
+    "case.elasticity": ("Elasticity",),
+    "case.induction": ("Control", "Induction"),
     "case.changes": ("Austenite", "Curves", "Latent", "Product", "Reaction"),
     "case.contact": ("Contact", "ContactModel", "Friction", "GapRadiation"),
     "case.loads": ("Bearing", "Boundary", "Convection", "Layer", "Radiation", "Source"),

@@ -46,10 +46,11 @@ def solve(
         on_root(comm, lambda: require_usable(folder, overwrite))
     # A copy is checked as a whole, and is safe from the caller's later changes.
     model = Model(case.with_values({}), comm)
-    record = Record(model)
-    setup_seconds = time.perf_counter() - started
-    baseline = _solve_baseline(model.case, comm)
     with ExitStack() as cleanup:
+        cleanup.callback(model.close)
+        record = Record(model)
+        setup_seconds = time.perf_counter() - started
+        baseline = _solve_baseline(model.case, comm)
         solver = cleanup.enter_context(closing(TransientSolver(model) if case.time else SteadySolver(model)))
         writer = cleanup.enter_context(closing(Writer(model, record, folder))) if folder else None
         is_root = comm.rank == 0
@@ -57,7 +58,7 @@ def solve(
         report = Progress(progress and is_root, log, case.time.latest_end if case.time else None)
         cleanup.callback(report.stop_bar)
         summary = _Run(solver, record, writer, report, setup_seconds, baseline).execute()
-    return Result(model, record, summary, folder)
+        return Result(model, record, summary, folder)
 
 
 def _solve_baseline(case: Case, comm: "MPI.Comm") -> dict | None:
@@ -112,7 +113,7 @@ class _Run:
         resumed = time.perf_counter()
         for moment in self._solver.moments():
             state = moment.state
-            self._record.observe(state)
+            self._record.observe(moment)
             self._seconds["solve_seconds"] += time.perf_counter() - resumed
             if self._writer:
                 self._writer.latest_rows()

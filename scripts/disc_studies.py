@@ -4,6 +4,7 @@ from typing import Any
 
 import fem_thermal as ft  # isort: skip  (first, as it sets the thread count before NumPy loads)
 import numpy as np
+from markdown_table import table
 
 from fem_thermal.verification.changes import REACTION, as_source
 
@@ -25,18 +26,6 @@ def disc(changes: dict[str, Any], half_width: float = 0.02) -> tuple[np.ndarray,
 
 def zone(summary: dict[str, Any]) -> str:
     return f"{1e3 * summary['answers']['zone_depth']['value']:.2f}"
-
-
-def table(heading: str, rows: list[list[str]]) -> None:
-    columns = heading.count("|") + 1
-    print(
-        f"| {heading} |",
-        "|" + "---|" * columns,
-        *(f"| {' | '.join(row)} |" for row in rows),
-        "",
-        sep="\n",
-        flush=True,
-    )
 
 
 def sinks(plain: np.ndarray) -> None:

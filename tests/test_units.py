@@ -22,6 +22,8 @@ from fem_thermal.quantities.units import TEMPERATURE, parse
         ("600 W/m²°C", "W/(m^2 K)", 600),
         ("0.46 kJ/kgK", "J/(kg K)", 460),
         ("60 rpm", "rad/s", 6.283185307179586),
+        ("12e-6 /K", "1/K", 12e-6),
+        ("12e-6 1/degC", "1/K", 12e-6),
         ("80 %", "", 0.8),
         ("20 degC", TEMPERATURE, 293.15),
         ("20 ℃", TEMPERATURE, 293.15),

@@ -49,6 +49,11 @@ class CoolingRate(Section):
         return self
 
 
+def _require_line(start: list[float], end: list[float]) -> None:
+    if len(start) != len(end) or start == end:
+        raise InputError("'from' and 'to' must be two different points with as many coordinates")
+
+
 def _threshold(value: Any) -> units.Quantity:
     unit = units.split(value)[1]
     return units.parse(value, units.TEMPERATURE if units.fits(unit, units.TEMPERATURE) else "")
@@ -68,8 +73,7 @@ class Depth(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if len(self.from_) != len(self.to) or self.from_ == self.to:
-            raise InputError("'from' and 'to' must be two different points with as many coordinates")
+        _require_line(self.from_, self.to)
         try:
             units.parse(self.above, units.TEMPERATURE if self.field in TEMPERATURE_FIELDS else "")
         except InputError as error:
@@ -77,11 +81,32 @@ class Depth(Section):
         return self
 
 
-_KINDS: dict[str, type[Section]] = {"rise": Rise, "cooling-rate": CoolingRate, "depth": Depth}
+class Growth(Section):
+    """How much further apart two points end than they were drawn."""
+
+    unit: ClassVar[str] = "m"
+    kind: Literal["growth"] = "growth"
+    from_: fields.Point = Field(alias="from")
+    to: fields.Point
+    caution: fields.Size | None = None
+    limit: fields.Size | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        _require_line(self.from_, self.to)
+        return self
+
+
+_KINDS: dict[str, type[Section]] = {
+    "rise": Rise,
+    "cooling-rate": CoolingRate,
+    "depth": Depth,
+    "growth": Growth,
+}
 
 
 def _answer(value: Any) -> Any:
-    if isinstance(value, Rise | CoolingRate | Depth):
+    if isinstance(value, Rise | CoolingRate | Depth | Growth):
         return value
     kind = value.get("kind", "") if isinstance(value, Mapping) else ""
     if not isinstance(kind, str) or kind not in _KINDS:
@@ -89,7 +114,7 @@ def _answer(value: Any) -> Any:
     return _KINDS[kind](**value)
 
 
-Answer = Annotated[Rise | CoolingRate | Depth, PlainValidator(_answer)]
+Answer = Annotated[Rise | CoolingRate | Depth | Growth, PlainValidator(_answer)]
 
 
 class Baseline(Section):

@@ -17,6 +17,7 @@ _OF_TEMPERATURE = frozenset("T")
 _TAKEN_NAMES = (
     "temperature", "temperature_jump", "heat_flux", "body", "latent_fraction", "austenite", "pearlite", "bainite",
     "martensite", "transformation_temperature", "lamellar_spacing", "hardness",
+    "joule_heat", "displacement", "stress", "von_mises", "yield_ratio", "peak_temperature",
 )  # fmt: skip
 _LAW_KEYS = {
     "band": ("from_", "to", "conversion", "time_constant", "reversible"),

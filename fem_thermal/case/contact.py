@@ -88,7 +88,7 @@ def _conductance(value: Any) -> Any:
         )
     if isinstance(value, Mapping) and {"model", "roughness"} & value.keys():
         return ContactModel(**value)
-    return make_coefficient(value, Kind("W/(m^2 K)", POSITION | {"T", "t"}, least=0))
+    return make_coefficient(value, Kind("W/(m^2 K)", POSITION | {"T", "t", "p"}, least=0))
 
 
 class GapRadiation(Section):
@@ -120,6 +120,7 @@ class Contact(Load):
         Annotated[Coefficient | ContactModel | Literal["perfect"], PlainValidator(_conductance)] | None
     ) = None
     resistance: Annotated[Coefficient, fields.coefficient("m^2 K/W", positive=True)] | None = None
+    interference: Annotated[float | str, PlainValidator(_fit)] | None = None
     layers: Layers = Field(default_factory=list)
     radiation: GapRadiation | None = None
     friction: Friction | None = None
@@ -130,6 +131,8 @@ class Contact(Load):
             raise InputError("give between = two bodies, or surfaces = two facing surfaces or one inner one")
         if self.between and not self.body_pairs:
             raise InputError("name two different bodies; for a joint inside one body use surfaces", "between")
+        if self.interference is not None and isinstance(self.conductance, ContactModel):
+            raise InputError("a contact model takes it among its own keys", "interference")
         if self.conductance is not None and self.resistance is not None:
             raise InputError("give conductance or resistance, not both")
         if not (self.given("conductance", "resistance", "radiation") or self.layers):

@@ -110,6 +110,7 @@ Stress = Annotated[float, quantity("Pa", positive=True)]
 PoissonRatio = Annotated[float, quantity("", least=0, most=0.5)]
 Share = Annotated[float, quantity("", least=0, most=1)]
 
+Strength = Annotated[Coefficient, coefficient("Pa", frozenset("T"), positive=True)]
 Force = Annotated[Coefficient, coefficient("N", frozenset("t"), least=0)]
 Density = Annotated[Coefficient, coefficient("kg/m^3", POSITION | {"T"}, positive=True)]
 SpecificHeat = Annotated[Coefficient, coefficient("J/(kg K)", POSITION | {"T"}, positive=True)]

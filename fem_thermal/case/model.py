@@ -9,6 +9,8 @@ from fem_thermal.case import fields
 from fem_thermal.case.answers import Answer, Baseline
 from fem_thermal.case.base import Section, coefficients_in, to_data
 from fem_thermal.case.contact import Contact
+from fem_thermal.case.elasticity import Elasticity
+from fem_thermal.case.induction import Induction
 from fem_thermal.case.loads import Boundary, Load, Source
 from fem_thermal.case.overrides import apply_override
 from fem_thermal.case.part import Body, Material, Mesh, Probe
@@ -46,6 +48,8 @@ class Case(Section):
     boundary: list[Boundary] = Field(default_factory=list)
     source: list[Source] = Field(default_factory=list)
     contact: list[Contact] = Field(default_factory=list)
+    induction: list[Induction] = Field(default_factory=list)
+    elasticity: Elasticity | None = None
     time: Time | None = None
     probes: dict[str, Annotated[list[float] | Probe, PlainValidator(_probe)]] = Field(default_factory=dict)
     answers: dict[str, Answer] = Field(default_factory=dict)
@@ -62,6 +66,7 @@ class Case(Section):
         self._check_bodies()
         self._check_loads()
         self._check_references()
+        self._check_couplings()
         self.baseline_case()
 
     @field_validator("terms", mode="before")
@@ -96,11 +101,12 @@ class Case(Section):
         return [stage.name for stage in self.time.stages] if self.time else [ONLY_STAGE]
 
     def loads(self) -> dict[str, Load]:
-        """Boundary, source and contact entries under their keys."""
+        """Boundary, source, contact and induction entries under their keys."""
         lists: dict[str, list[Any]] = {
             "boundary": self.boundary,
             "source": self.source,
             "contact": self.contact,
+            "induction": self.induction,
         }
         return {f"{key}[{index}]": load for key, loads in lists.items() for index, load in enumerate(loads)}
 
@@ -136,6 +142,32 @@ class Case(Section):
                 if "t" in coefficient.variables and ".reactions[" not in place:
                     raise InputError("depends on t, but a case without [time] is a steady state", place)
 
+    def _check_couplings(self) -> None:
+        for index, entry in enumerate(self.induction):
+            if entry.coil and not (self.mesh.axisymmetric and self.mesh.surroundings):
+                raise InputError(
+                    "a coil needs an axisymmetric mesh whose air and coil are listed in mesh.surroundings",
+                    f"induction[{index}]",
+                )
+        for name in set(self.mesh.surroundings or []) & set(self.bodies):
+            raise InputError(f"'{name}' is also a body", "mesh.surroundings")
+        for index, contact in enumerate(self.contact):
+            reads_pressure = any("p" in one.variables for _, one in coefficients_in(contact.conductance))
+            if reads_pressure and (
+                contact.interference is None or not (self.elasticity and self.elasticity.coupled)
+            ):
+                raise InputError(
+                    "p is the pressure of a fit, which needs interference here and a coupled [elasticity]",
+                    f"contact[{index}]",
+                )
+            if contact.interference is not None and not self.elasticity:
+                raise InputError(
+                    "without a contact model it needs [elasticity]", f"contact[{index}].interference"
+                )
+        for name, answer in self.answers.items():
+            if answer.kind == "growth" and not self.elasticity:
+                raise InputError("it needs [elasticity]", f"answers.{name}")
+
     def _check_references(self) -> None:
         if "time" in self.probes:
             raise InputError("'time' is the first column of probes.csv; choose another name", "probes.time")
@@ -149,6 +181,7 @@ class Case(Section):
             holders |= {
                 f"{place}.layers[{index}]": layer for index, layer in enumerate(getattr(load, "layers", []))
             }
+        holders |= {f"induction[{index}].control": one.control for index, one in enumerate(self.induction)}
         valid: dict[str, Any] = {"probe": self.probes, "body": self.bodies, "material": self.materials}
         references = [
             (kind, getattr(holder, kind, None), place) for place, holder in holders.items() for kind in valid

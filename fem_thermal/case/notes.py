@@ -16,6 +16,8 @@ def assumptions(case: Case) -> list[str]:
     """The case's own `assumed` list, and every assumed bank value that it uses."""
     notes = list(case.assumed)
     used = {"conductivity", *(("density", "specific_heat") if case.time else ())}
+    used |= {"resistivity", "permeability", "curie", "curie_width"} if case.induction else set()
+    used |= {"expansion", "youngs_modulus", "poisson_ratio", "yield_stress"} if case.elasticity else set()
     for index, contact in enumerate(case.contact):
         if isinstance(model := contact.conductance, ContactModel):
             used |= model.properties_needed

@@ -25,6 +25,7 @@ class Mesh(Section):
     unit: str | None = None
     axisymmetric: StrictBool = False
     degree: Literal[1, 2] = 1
+    surroundings: fields.Names | None = None
     parameters: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -50,9 +51,16 @@ class Material(Section):
     latent: list[Latent] = Field(default_factory=list)
     reactions: list[Reaction] = Field(default_factory=list)
     austenite: Austenite | None = None
-    yield_stress: fields.Stress | None = None
+    resistivity: Annotated[Coefficient, fields.coefficient("ohm m", frozenset("T"), positive=True)] | None = (
+        None
+    )
+    permeability: Annotated[Coefficient, fields.coefficient("", frozenset("TH"), least=0.99)] | None = None
+    curie: fields.Temperature | None = None
+    curie_width: Annotated[float, fields.quantity("K", least=0)] | None = None
+    expansion: Annotated[Coefficient, fields.coefficient("1/K", frozenset("T"), positive=True)] | None = None
+    yield_stress: fields.Strength | None = None
     hardness: fields.Stress | None = None
-    youngs_modulus: fields.Stress | None = None
+    youngs_modulus: fields.Strength | None = None
     poisson_ratio: fields.PoissonRatio | None = None
 
     def __init__(self, /, **data: Any) -> None:

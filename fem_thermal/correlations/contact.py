@@ -24,6 +24,11 @@ def pseudo_layer_thickness(roughness_sum: float, clearance: float = 0.0) -> floa
     return 2.6 * roughness_sum + clearance / 2
 
 
+def effective_interference(interference: float, roughness_sum: float) -> float:
+    """On the diameter, once pressing in has flattened the roughness."""
+    return max(interference - 5.5 * roughness_sum, 0.0)
+
+
 def lame_pressure(
     interference: float,
     roughness_sum: float,
@@ -31,14 +36,11 @@ def lame_pressure(
     moduli: tuple[float, float],
     poisson_ratios: tuple[float, float],
 ) -> float:
-    """In plane stress. Diameters are the bore, the fit and the outside; pairs are the inner part, then the outer.
-
-    Pressing in flattens the roughness, which takes 5.5 times its Ra off the diametral interference.
-    """
+    """In plane stress. Diameters are the bore, the fit and the outside; pairs are the inner part, then the outer."""
     bore, fit, outside = diameters
     inner = ((fit**2 + bore**2) / (fit**2 - bore**2) - poisson_ratios[0]) / moduli[0]
     outer = ((outside**2 + fit**2) / (outside**2 - fit**2) + poisson_ratios[1]) / moduli[1]
-    return max(interference - 5.5 * roughness_sum, 0.0) / (fit * (inner + outer))
+    return effective_interference(interference, roughness_sum) / (fit * (inner + outer))
 
 
 def asperity_slope(rms_roughness: float) -> float:
@@ -61,11 +63,11 @@ def spot_conductance(
 
 
 def gap_conductance(
-    relative_pressure: Any, rms_roughness: float, medium: str | float, temperature: Any
+    relative_pressure: Any, rms_roughness: float, medium: str | float, temperature: Any, opening: Any = 0.0
 ) -> Any:
     """Through what fills the gaps; a number for `medium` is the conductivity of a liquid."""
     # Unloaded surfaces still rest on their highest peaks, where the power law would part them.
-    separation = 1.53 * rms_roughness * np.maximum(relative_pressure, 1e-7) ** -0.097
+    separation = 1.53 * rms_roughness * np.maximum(relative_pressure, 1e-7) ** -0.097 + opening
     if medium == "air":
         # A gas takes on a wall's temperature only some free paths away from it. The length is assumed.
         return air_at(temperature).conductivity / (separation + 0.373e-6 * temperature / 323)

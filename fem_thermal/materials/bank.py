@@ -57,6 +57,15 @@ _TEAM36_SPECIFIC_HEAT: dict[float, float] = {
     775: 1660.2, 780: 1630.7, 785: 1589.7, 787: 1520.7, 790: 1459.7, 800: 1353, 850: 979.4, 900: 766.15,
     1000: 658.02, 1100: 655.97, 1200: 661.93, 1300: 709.69, 1334: 711.72,
 }  # fmt: skip
+_TEAM36_RESISTIVITY: dict[float, float] = {
+    0: 1.77, 100: 2.38, 200: 3.12, 300: 4.00, 400: 5.10, 500: 6.35, 600: 7.55, 700: 9.50, 800: 11.1,
+    900: 11.6, 1000: 11.9, 1100: 12.2, 1200: 12.4, 1400: 12.5, 1470: 13.0, 1500: 13.0,
+}  # fmt: skip
+_TEAM36_SUSCEPTIBILITY = {
+    0: 0, 500: 350, 1000: 500, 1500: 600, 2000: 525, 2500: 450, 3000: 390, 4000: 305, 8000: 164,
+    15900: 89.2, 23900: 62.3, 39900: 39.7, 79700: 21, 159400: 11.1, 239100: 7.8, 318800: 6.1, 358700: 5.5,
+    398500: 5.1, 477000: 4.4, 557000: 3.9,
+}  # fmt: skip
 _TIC_SPECIFIC_HEAT = [[f"{kelvin} K", value] for kelvin, value in (
     (298, 565), (400, 679), (600, 796), (800, 833), (1000, 855), (1200, 876)
 )]  # fmt: skip
@@ -73,6 +82,7 @@ def _machine_steel(description: str, conductivity: float, yield_mpa: float) -> B
             "yield_stress": Datum(f"{yield_mpa} MPa", "confirmed", _SAMARA),
             "youngs_modulus": Datum("210 GPa", "confirmed", _SAMARA),
             "poisson_ratio": Datum(0.3, "assumed", _USUAL_STEEL),
+            "expansion": Datum(12e-6, "assumed", _USUAL_STEEL),
         },
     )
 
@@ -109,6 +119,23 @@ BANK: dict[str, BankMaterial] = {
             "conductivity": Datum(_rows(_TEAM36_CONDUCTIVITY), "confirmed", _TEAM36),
             "density": Datum(7800, "confirmed", "TEAM benchmark 36, as given in ksugahar/Radia"),
             "specific_heat": Datum(_rows(_TEAM36_SPECIFIC_HEAT), "confirmed", _TEAM36),
+            "resistivity": Datum(
+                _rows({at: round(1e-7 * value, 10) for at, value in _TEAM36_RESISTIVITY.items()}),
+                "confirmed",
+                _TEAM36,
+            ),
+            "permeability": Datum(
+                {
+                    "table": [
+                        [f"{field} A/m", round(1 + value, 1)]
+                        for field, value in _TEAM36_SUSCEPTIBILITY.items()
+                    ]
+                },
+                "assumed",
+                f"{_TEAM36}; that its H is the RMS value is assumed",
+            ),
+            "curie": Datum("770 degC", "confirmed", _TEAM36),
+            "curie_width": Datum("20 K", "confirmed", _TEAM36),
         },
     ),
     "sleeve-steel": _machine_steel("Steel of a spindle sleeve and its rings", 50, 350),

@@ -1,9 +1,10 @@
 """The mesh of a case, spread over the ranks with its labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import basix
 import basix.ufl
+import dolfinx.graph
 import dolfinx.mesh
 import numpy as np
 import ufl
@@ -12,15 +13,16 @@ from mpi4py import MPI
 from fem_thermal.case.model import Case
 from fem_thermal.case.part import Mesh
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.catalogue import Catalogue
+from fem_thermal.mesh.catalogue import Catalogue, members_of
 from fem_thermal.mesh.facet_table import FacetTable
 from fem_thermal.mesh.geometry import build_geometry
 from fem_thermal.mesh.gmsh_reader import read_msh
 from fem_thermal.mesh.interface import Interface
-from fem_thermal.mesh.joint_search import JointSearch
+from fem_thermal.mesh.joint_search import Joints, JointSearch
 from fem_thermal.mesh.labelling import Labels, check_axisymmetric, label, pieces
 from fem_thermal.mesh.source import SourceMesh
 from fem_thermal.mesh.splitting import split
+from fem_thermal.mesh.subset import without_cells
 from fem_thermal.parallel import collectively
 from fem_thermal.quantities import units
 
@@ -36,6 +38,8 @@ class Domain:
     axisymmetric: bool
     interfaces: list[Interface]
     """Those of the catalogue's joints, on rank 0 alone."""
+    surroundings: "tuple[Domain, np.ndarray] | None" = None
+    """The mesh with its air and coils, and where each of this one's cells is in it."""
 
     @property
     def dim(self) -> int:
@@ -49,34 +53,88 @@ class Domain:
         return np.flatnonzero(np.isin(self.labels.facet_patch, patches))
 
 
+@dataclass(frozen=True)
+class _Prepared:
+    """A whole mesh with its labels, on rank 0."""
+
+    source: SourceMesh
+    labels: Labels
+    catalogue: Catalogue
+    interfaces: list[Interface]
+
+
 def load_domain(case: Case, comm: MPI.Comm) -> Domain:
-    source = labels = shared = None
-    interfaces: list[Interface] = []
+    whole = part = kept = None
     with collectively(comm):
         if comm.rank == 0:
-            source, labels, catalogue, interfaces = _prepare(case)
-            shared = catalogue, source.cell_type.name, source.order
-    catalogue, shape, order = comm.bcast(shared)
-    dim = catalogue.bounds.shape[1]
-    element = basix.ufl.element("Lagrange", shape, order, basix.LagrangeVariant.equispaced, shape=(dim,))
-    cells = source.cells if source else np.empty((0, element.basix_element.dim), np.int64)
-    points = source.points if source else np.empty((0, dim))
-    mesh = dolfinx.mesh.create_mesh(comm, cells, ufl.Mesh(element), points)
-    wanted = comm.gather(np.asarray(mesh.topology.original_cell_index))
-    local_labels = comm.scatter([_share(labels, cells) for cells in wanted] if labels and wanted else None)
-    return Domain(comm, mesh, local_labels, catalogue, case.mesh.axisymmetric, interfaces)
+            whole = _read(case.mesh)
+            if case.mesh.axisymmetric:
+                check_axisymmetric(whole)
+            solid, kept = _solid(whole, case.mesh.surroundings)
+            part = _prepare(solid, case)
+    domain = _distribute(part, comm, case.mesh.axisymmetric)
+    return _with_surroundings(domain, whole, kept) if any(entry.coil for entry in case.induction) else domain
 
 
-def _prepare(case: Case) -> tuple[SourceMesh, Labels, Catalogue, list[Interface]]:
-    source = _read(case.mesh)
-    if case.mesh.axisymmetric:
-        check_axisymmetric(source)
+def _solid(whole: SourceMesh, surroundings: list[str] | None) -> tuple[SourceMesh, np.ndarray | None]:
+    if not surroundings:
+        return whole, None
+    dropped = members_of(
+        surroundings, whole.regions, whole.surfaces, ("body", "surface"), "mesh.surroundings"
+    )
+    if len(dropped) == len(whole.cells):
+        raise InputError("they leave no cells for the bodies", "mesh.surroundings")
+    return without_cells(whole, dropped)
+
+
+def _prepare(source: SourceMesh, case: Case) -> _Prepared:
     table, cell_piece = FacetTable(source), pieces(source)
     joints = JointSearch(case, table, cell_piece).run()
     if joints.cut.size:
         source = split(table, joints.cut)
         cell_piece = pieces(source)
-    return source, *label(table, joints, cell_piece, case.mesh.axisymmetric), joints.interfaces
+    return _Prepared(source, *label(table, joints, cell_piece, case.mesh.axisymmetric), joints.interfaces)
+
+
+def _distribute(
+    whole: _Prepared | None, comm: MPI.Comm, axisymmetric: bool, ranks: np.ndarray | None = None
+) -> Domain:
+    """`ranks` says where each cell goes; by default a graph partitioner does."""
+    catalogue, shape, order = comm.bcast(
+        whole and (whole.catalogue, whole.source.cell_type.name, whole.source.order)
+    )
+    dim = catalogue.bounds.shape[1]
+    element = basix.ufl.element("Lagrange", shape, order, basix.LagrangeVariant.equispaced, shape=(dim,))
+    cells = whole.source.cells if whole else np.empty((0, element.basix_element.dim), np.int64)
+    points = whole.source.points if whole else np.empty((0, dim))
+    destinations = None if ranks is None else dolfinx.graph.adjacencylist(ranks.astype(np.int32)[:, None])
+    partitioner = None if destinations is None else lambda *_: destinations._cpp_object
+    mesh = dolfinx.mesh.create_mesh(comm, cells, ufl.Mesh(element), points, partitioner)
+    wanted = comm.gather(np.asarray(mesh.topology.original_cell_index))
+    labels = comm.scatter([_share(whole.labels, cells) for cells in wanted] if whole and wanted else None)
+    return Domain(comm, mesh, labels, catalogue, axisymmetric, whole.interfaces if whole else [])
+
+
+def _with_surroundings(domain: Domain, whole: SourceMesh | None, kept: np.ndarray | None) -> Domain:
+    """The solid's cells keep their ranks, so that nothing has to be sent between the two meshes."""
+    comm, prepared, ranks, own = domain.comm, None, np.empty(0, int), None
+    held = comm.gather(np.asarray(domain.mesh.topology.original_cell_index))
+    if whole and held and kept is not None:
+        prepared = _Prepared(
+            whole, *label(FacetTable(whole), Joints(), pieces(whole), domain.axisymmetric), []
+        )
+        heights = whole.points[whole.cells[:, 0], 1]
+        ranks, own = (
+            np.argsort(np.argsort(heights)) * comm.size // len(heights),
+            [kept[cells] for cells in held],
+        )
+        for rank, cells in enumerate(own):
+            ranks[cells] = rank
+    around = _distribute(prepared, comm, domain.axisymmetric, ranks)
+    originals = np.asarray(around.mesh.topology.original_cell_index)
+    order = np.argsort(originals)
+    cells = order[np.searchsorted(originals, comm.scatter(own), sorter=order)]
+    return replace(domain, surroundings=(around, cells.astype(np.int32)))
 
 
 def _read(spec: Mesh) -> SourceMesh:

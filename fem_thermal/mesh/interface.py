@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import basix
 import numpy as np
 
-from fem_thermal.mesh.elements import Elements, lagrange, measure
+from fem_thermal.mesh.elements import Elements, lagrange, measure, normals
 from fem_thermal.mesh.facet_table import FacetTable
-from fem_thermal.mesh.facing import Pieces
+from fem_thermal.mesh.facing import Pieces, Skin
 
 _SIMPLEX_OF = (basix.CellType.point, basix.CellType.interval, basix.CellType.triangle)
 
@@ -30,6 +30,8 @@ class Interface:
     carrier: Side
     opposite: Side
     weights: np.ndarray
+    normals: np.ndarray
+    """At the points, out of the carrier."""
 
 
 def facet_rule(elements: Elements, degree: int, axisymmetric: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -63,7 +65,18 @@ def make_interface(
         np.maximum.at(slack, index, 0.5 * np.sin(tilts))
         return Side(facets, np.where(coverage > 1 - 1e-3 - slack, 1.0, coverage), index, point_reference)
 
-    return Interface(side(own, reference), side(other, table.elements(other).pull_back(positions)), weights)
+    return Interface(
+        side(own, reference),
+        side(other, table.elements(other).pull_back(positions)),
+        weights,
+        _normals(table, own, reference),
+    )
+
+
+def _normals(table: FacetTable, facets: np.ndarray, reference: np.ndarray) -> np.ndarray:
+    directions = normals(table.elements(facets).map_each(reference)[1])
+    signs = np.sign(np.sum(directions * Skin(table, facets).normals, axis=1, keepdims=True))
+    return signs * directions / np.linalg.norm(directions, axis=1, keepdims=True)
 
 
 def _piece_rule(

@@ -24,6 +24,8 @@ class Coupling:
     """Each gives one side's temperature at the points."""
     patch_shares: tuple[csr_array, csr_array]
     """[point, patch]: how each side's heat divides among the patches."""
+    normals: np.ndarray
+    """Out of the first side."""
 
     def rows(self, which: np.ndarray) -> "Coupling":
         sides = [side[which] for side in self.sides]
@@ -34,10 +36,11 @@ class Coupling:
             self.weights[which],
             (sides[0][:, used], sides[1][:, used]),
             (shares[0], shares[1]),
+            self.normals[which],
         )
 
     def swapped(self) -> "Coupling":
-        return Coupling(self.nodes, self.weights, self.sides[::-1], self.patch_shares[::-1])
+        return Coupling(self.nodes, self.weights, self.sides[::-1], self.patch_shares[::-1], -self.normals)
 
 
 @dataclass(frozen=True)
@@ -107,7 +110,9 @@ def couple(
     pivots = at_nodes[0].diagonal()
     closing = diags_array(pivots) + at_nodes[1] - at_nodes[0]
     projection = _normalised(diags_array(1.0 * (pivots > 1e-3)) @ closing)
-    return Coupling(nodes, all_weights, (sides[0], sides[1]), (shares[0], shares[1])), projection
+    normals = sides[0] @ (_normalised(readers[0].power(2).T @ diags_array(weights)) @ interface.normals)
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    return Coupling(nodes, all_weights, (sides[0], sides[1]), (shares[0], shares[1]), normals), projection
 
 
 def _rows(columns: np.ndarray, values: np.ndarray, width: int) -> csr_array:

@@ -9,7 +9,7 @@ import dolfinx.la
 import numpy as np
 
 from fem_thermal.mesh.domain import Domain
-from fem_thermal.mesh.elements import Elements, lagrange
+from fem_thermal.mesh.elements import Elements, lagrange, measure
 
 
 class Space:
@@ -98,6 +98,14 @@ class Space:
         derivatives = self.cells.field.tabulate(self.cells.field.centre[None])[1][:, 0]
         along_edges = field[self.cell_nodes[cells]] @ derivatives.T
         return np.einsum("ead,ed->ea", self._inverse_tangents[cells], along_edges)
+
+    @functools.cached_property
+    def cell_volumes(self) -> np.ndarray:
+        points, weights = self.cells.shape.quadrature(self.cells.shape.degree + self.domain.axisymmetric)
+        positions, tangents = self.cells.map_all(points)
+        return (
+            measure(tangents) * (2 * np.pi * positions[..., 0] if self.domain.axisymmetric else 1)
+        ) @ weights
 
     @functools.cached_property
     def _inverse_tangents(self) -> np.ndarray:

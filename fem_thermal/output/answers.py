@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.case.answers import TEMPERATURE_FIELDS, CoolingRate, Depth, Rise
+from fem_thermal.case.answers import TEMPERATURE_FIELDS, CoolingRate, Depth, Growth, Rise
 from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.mesh.probes import Probes
@@ -30,6 +30,8 @@ class Answers:
                 if answer.field not in fields:
                     raise InputError(unknown_name("field", answer.field, fields), f"answers.{name}.field")
                 self._lines[name] = self._line(name, answer, np.linspace(0, 1, _LINE_SAMPLES))
+            elif isinstance(answer, Growth):
+                self._lines[name] = self._line(name, answer, np.array([0.0, 1.0]))
 
     def observe(self, state: State) -> None:
         np.maximum(self._peak, state.temperature, out=self._peak)
@@ -52,16 +54,24 @@ class Answers:
                 values[name] = self._highest[name] - answer.over
             elif isinstance(answer, Depth):
                 values[name] = self._depth(name, answer, fields[answer.field])
+            elif isinstance(answer, Growth):
+                values[name] = self._growth(name, answer, state)
             elif answer.to <= state.time * (1 + 1e-12):
                 values[name] = _cooling_rate(answer, history)
         return {name: _judged(self._answers[name], float(value)) for name, value in values.items()}
 
-    def _line(self, name: str, answer: Depth, shares: np.ndarray) -> Probes:
+    def _line(self, name: str, answer: Depth | Growth, shares: np.ndarray) -> Probes:
         points = np.array(answer.from_) + shares[:, None] * np.subtract(answer.to, answer.from_)
         try:
             return self._model.probes_at({str(index): Probe(at=point) for index, point in enumerate(points)})
         except InputError as error:
             raise InputError(error.reason, f"answers.{name}") from None
+
+    def _growth(self, name: str, answer: Growth, state: State) -> float:
+        assert self._model.elasticity
+        moved = self._lines[name].read_all(list(self._model.elasticity.deformation(state).displacement.T))
+        line = np.subtract(answer.to, answer.from_)
+        return float((moved[:, 1] - moved[:, 0])[: len(line)] @ line / np.linalg.norm(line))
 
     def _depth(self, name: str, answer: Depth, field: np.ndarray) -> float:
         shares, line = np.linspace(0, 1, _LINE_SAMPLES), self._lines[name]
@@ -84,7 +94,7 @@ def _cooling_rate(answer: CoolingRate, history: History) -> float:
     return float(first - last) / (answer.to - answer.from_)
 
 
-def _judged(answer: Rise | CoolingRate | Depth, value: float) -> dict[str, Any]:
+def _judged(answer: Rise | CoolingRate | Depth | Growth, value: float) -> dict[str, Any]:
     bounds = {key: float(getattr(answer, key)) for key in answer.given("caution", "limit")}
     verdict = (
         "exceeded"

@@ -58,6 +58,23 @@ def describe_summary(summary: dict[str, Any]) -> list[str]:
         known = {field: value for field, value in fields.items() if value is not None}
         lines.append(f"probe {name}: {', '.join(_field_text(*pair) for pair in known.items())}")
     lines += [f"wear of {name}: {1e3 * wear['depth']:.4g} mm" for name, wear in summary["wear"].items()]
+    for name, inductor in summary["induction"].items():
+        depth = (
+            f", Curie depth up to {1e3 * inductor['max_curie_depth']:.3g} mm"
+            if "curie_depth" in inductor
+            else ""
+        )
+        greatest = f"up to {inductor['max_current']:.5g} A and {inductor['max_power'] / 1e3:.4g} kW"
+        lines.append(f"{name}: {greatest}" + is_transient * f", {inductor['energy'] / 1e6:.4g} MJ" + depth)
+    for name, fit in summary["elasticity"].get("fits", {}).items():
+        grip = f"least grip {fit['least_pressure'] / 1e6:.3g} MPa" + (
+            f" at {fit['least_at']:.4g} s, from {fit['initial_pressure'] / 1e6:.3g} MPa"
+            if is_transient
+            else ""
+        )
+        lines.append(
+            f"fit {name}: {grip}; {'it stays tight' if fit['loosens_at'] is None else 'it comes loose'}"
+        )
     stored = f"stored {energy['stored']:.6g} J, " if is_transient else ""
     lines.append(f"energy: {stored}relative imbalance {energy['relative_imbalance']:.1e}")
     lines += [_answer(name, answer) for name, answer in summary["answers"].items()]

@@ -41,14 +41,33 @@ class Piece:
     cell_data: dict[str, np.ndarray]
 
 
-def point_fields(model: Model, state: State) -> dict[str, np.ndarray]:
-    """Collective."""
-    fields = {"temperature": state.temperature - ZERO_CELSIUS}
+@dataclass(frozen=True)
+class Arrays:
+    on_points: dict[str, np.ndarray]
+    in_cells: dict[str, np.ndarray]
+
+
+def arrays_at(model: Model, state: State) -> Arrays:
+    """All fields but those that a rank can work out alone later. Collective."""
+    on_points, in_cells = {"temperature": state.temperature - ZERO_CELSIUS}, {}
     # NaN would blank whole cells in a viewer.
-    fields |= {name: np.nan_to_num(values) for name, values in model.material_fields(state).items()}
+    on_points |= {name: np.nan_to_num(values) for name, values in model.material_fields(state).items()}
     if model.joints:
-        fields["temperature_jump"] = model.jump_field(state)
-    return fields
+        on_points["temperature_jump"] = model.jump_field(state)
+    if model.inductors:
+        deliveries = [state.cache[term] for term in model.inductors if term in state.cache]
+        in_cells["joule_heat"] = (
+            sum(one.current**2 * one.joule.in_cells for one in deliveries) / model.space.cell_volumes
+        )
+    if model.elasticity:
+        deformation = model.elasticity.deformation(state)
+        on_points["displacement"] = deformation.displacement
+        in_cells |= {
+            "stress": deformation.stress,
+            "von_mises": deformation.von_mises,
+            "yield_ratio": deformation.yield_ratio,
+        }
+    return Arrays(on_points, in_cells)
 
 
 class Fields:
@@ -65,7 +84,7 @@ class Fields:
         for number, region in enumerate(model.bodies.values(), start=1):
             self._body[region.cells] = number
 
-    def piece(self, state: State, on_points: dict[str, np.ndarray]) -> Piece:
-        point_data = {name: values[: len(self._points)] for name, values in on_points.items()}
-        cell_data = {"heat_flux": self._model.heat_flux(state), "body": self._body}
+    def piece(self, state: State, arrays: Arrays) -> Piece:
+        point_data = {name: values[: len(self._points)] for name, values in arrays.on_points.items()}
+        cell_data = {"heat_flux": self._model.heat_flux(state), "body": self._body, **arrays.in_cells}
         return Piece(self._points, self._cells, self._cell_type, point_data, cell_data)

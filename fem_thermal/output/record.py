@@ -1,11 +1,16 @@
 """What is kept of a run's states as they pass."""
 
+import numpy as np
+
 from fem_thermal.output.answers import Answers
+from fem_thermal.output.elastic_log import ElasticLog
 from fem_thermal.output.history import History
+from fem_thermal.output.induction_log import InductionLog
 from fem_thermal.output.material_fields import MaterialFields
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
 from fem_thermal.quantities.units import ZERO_CELSIUS
+from fem_thermal.solver.moment import Moment
 
 
 class Record:
@@ -15,13 +20,23 @@ class Record:
         self._probes = model.probes
         self.answers = Answers(model)
         self.material_fields = MaterialFields(model)
+        self.inductors = [InductionLog(term) for term in model.inductors]
+        self.elastic = ElasticLog(model, model.elasticity) if model.elasticity else None
+        names = [f"{probe}:{field}" for probe, field in self.material_fields.columns]
+        names += [f"{log.name}:{key}" for log in self.inductors for key in log.keys]
         self.temperatures = History(model.probes.names)
-        self.fields = History([f"{probe}:{field}" for probe, field in self.material_fields.columns])
+        self.others = History(names + (self.elastic.columns if self.elastic else []))
         self.state: State | None = None
         """The latest."""
 
-    def observe(self, state: State) -> None:
-        self.state = state
+    def observe(self, moment: Moment) -> None:
+        self.state = state = moment.state
         self.temperatures.append(state.time, self._probes.read(state.temperature) - ZERO_CELSIUS)
-        self.fields.append(state.time, self.material_fields.at_probes(state))
+        others = [
+            self.material_fields.at_probes(state),
+            *(log.observe(state, moment.supplied.get(log.name, 0.0)) for log in self.inductors),
+        ]
+        self.others.append(
+            state.time, np.concatenate([*others, self.elastic.observe(state) if self.elastic else []])
+        )
         self.answers.observe(state)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fem_thermal.output.fields import Fields, Piece, point_fields
+from fem_thermal.output.fields import Fields, Piece, arrays_at
 from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
 from fem_thermal.quantities.units import ZERO_CELSIUS
@@ -23,14 +23,14 @@ class Result:
         state, history = record.state, record.temperatures
         assert state
         self._model, self._state = model, state
-        self._point_fields = point_fields(model, state)
+        self._arrays = arrays_at(model, state)
         self.case = model.case
         self.summary = summary
         """The content of summary.json."""
         self.times: np.ndarray = history.times
         self.probes: dict[str, np.ndarray] = history.probes
-        self.histories: dict[str, np.ndarray] = record.fields.probes
-        """Fractions and the like, under "probe:field"."""
+        self.histories: dict[str, np.ndarray] = record.others.probes
+        """The columns of histories.csv."""
         self.folder = folder
         self.temperature: dolfinx.fem.Function = model.space.function(
             state.temperature - ZERO_CELSIUS, "temperature"
@@ -54,7 +54,7 @@ class Result:
         )
 
     def _piece(self) -> Piece:
-        return Fields(self._model).piece(self._state, self._point_fields)
+        return Fields(self._model).piece(self._state, self._arrays)
 
     def __repr__(self) -> str:
         probes = "".join(f", {name} = {values[-1]:.5g} °C" for name, values in self.probes.items())

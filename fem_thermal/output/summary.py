@@ -32,6 +32,8 @@ def summarise(solver: Solver, record: Record, seconds: dict[str, float], error: 
     warnings += record.material_fields.warnings(state) if state else []
     wear, worn_too_far = _wear(solver)
     warnings += worn_too_far
+    elastic, overstressed = record.elastic.report() if record.elastic else ({}, [])
+    warnings += overstressed
     if ledger.relative_imbalance > _LEDGER_LIMIT:
         warnings.append(
             f"the energy ledger closes only to {ledger.relative_imbalance:.1e}; lower solver.tolerance"
@@ -65,6 +67,8 @@ def summarise(solver: Solver, record: Record, seconds: dict[str, float], error: 
         },
         "fields": record.material_fields.report(state) if state else {},
         "wear": wear,
+        "induction": {log.name: log.report() for log in record.inductors},
+        "elasticity": elastic,
         "energy": {
             "stored": ledger.stored,
             "supplied": ledger.supplied,

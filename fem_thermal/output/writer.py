@@ -7,7 +7,7 @@ from typing import Any, TextIO
 
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.output import folder as results_folder
-from fem_thermal.output.fields import Fields, point_fields
+from fem_thermal.output.fields import Fields, arrays_at
 from fem_thermal.output.folder import CASE_HEADER, replace_file, writing
 from fem_thermal.output.history import History
 from fem_thermal.output.probe_plot import plot_probes
@@ -31,8 +31,8 @@ class Writer:
             if self._comm.rank == 0:
                 replace_file(folder / "case.toml", CASE_HEADER + to_toml(model.case))
                 self._open_table("probes.csv", record.temperatures)
-                if record.fields.names:
-                    self._open_table("histories.csv", record.fields)
+                if record.others.names:
+                    self._open_table("histories.csv", record.others)
 
     def _open_table(self, name: str, history: History) -> None:
         file = (self._folder / name).open("w", buffering=1, newline="", encoding="utf-8")
@@ -47,7 +47,7 @@ class Writer:
 
     def snapshot(self, state: State) -> None:
         if state.time not in self._series.times[-1:]:
-            self._series.write(float(state.time), self._fields.piece(state, point_fields(self._model, state)))
+            self._series.write(float(state.time), self._fields.piece(state, arrays_at(self._model, state)))
 
     def finish(self, summary: dict[str, Any]) -> None:
         history = self._record.temperatures

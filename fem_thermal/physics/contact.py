@@ -26,14 +26,17 @@ class ContactTerm(Term):
         self.place = f"contact[{joint.entry}]"
         self.account = (contact.name or self.place) if contact.friction else None
         self.contact, self.joint = contact, joint
-        self._space, self._coupling, self._law = space, coupling, law
+        self._space, self.coupling, self._law = space, coupling, law
         self._positions = (coupling.sides[joint.carrier] @ space.positions[:, coupling.nodes].T).T
         self._jump = csr_array(coupling.sides[0] - coupling.sides[1])
         self._friction = (contact.friction.flux or contact.friction.power) if contact.friction else None
         reads = law.variables | (self._friction.variables & {"T"} if self._friction else set())
         self.is_linear = "T" not in reads and not contact.radiation
+        self.radial_overlap, self.follows_elasticity = law.radial_overlap, law.follows_elasticity
+        self.grip: dict[str, Any] = {"p": 0.0, "opening": 0.0} if law.follows_elasticity else {}
+        """The pressure and the gap at its points, which the elasticity keeps up to date."""
         self._fixed: NodeMatrix | None = None
-        if self.is_linear and "t" not in reads:
+        if self.is_linear and "t" not in reads and not self.grip:
             conductances = coupling.weights * law.conductance(variables_at(self._positions, T=300.0, t=0.0))
             self._fixed = NodeMatrix(
                 coupling.nodes, csr_array(self._jump.T @ diags_array(conductances) @ self._jump)
@@ -44,16 +47,21 @@ class ContactTerm(Term):
 
     def without_friction(self) -> "ContactTerm":
         contact = self.contact.model_copy(update={"friction": None})
-        return ContactTerm(self._space, contact, self.joint, self._coupling, self._law)
+        return ContactTerm(self._space, contact, self.joint, self.coupling, self._law)
 
     def _variables(self, state: State) -> dict[str, Any]:
-        temperature = state.temperature[self._coupling.nodes]
+        temperature = state.temperature[self.coupling.nodes]
         # Taken from one of its own values, the jump is free of the round-off of 300 K.
         datum = temperature[0] if temperature.size else 0.0
-        first, second = (side @ (temperature - datum) for side in self._coupling.sides)
+        first, second = (side @ (temperature - datum) for side in self.coupling.sides)
+        grip = state.cache.setdefault(self, self.grip)
         return variables_at(
-            self._positions, T=datum + (first + second) / 2, jump=first - second, t=state.time
+            self._positions, T=datum + (first + second) / 2, jump=first - second, t=state.time, **grip
         )
+
+    def conductances(self, state: State) -> np.ndarray:
+        """At its points, in W/K, with the latest grip."""
+        return self.coupling.weights * self._conductance(self._variables(state) | self.grip)
 
     def _conductance(self, variables: dict[str, Any]) -> Any:
         conductance = self._law.conductance(variables)
@@ -78,24 +86,24 @@ class ContactTerm(Term):
         """[side, point], in W."""
         passing, released = self._conductance(variables) * variables["jump"], self._released(variables)
         share = self.contact.friction.share if self.contact.friction else 0.0
-        return self._coupling.weights * np.array(
+        return self.coupling.weights * np.array(
             [share * released - passing, (1 - share) * released + passing]
         )
 
     def add_heat(self, state: State, heat: np.ndarray) -> float:
-        variables, (first, second) = self._variables(state), self._coupling.sides
+        variables, (first, second) = self._variables(state), self.coupling.sides
         gains = self._gains(variables)
-        heat[self._coupling.nodes] += gains[0] @ first + gains[1] @ second
-        return float(np.sum(self._coupling.weights * self._released(variables)))
+        heat[self.coupling.nodes] += gains[0] @ first + gains[1] @ second
+        return float(np.sum(self.coupling.weights * self._released(variables)))
 
     def add_slopes(self, state: State, slopes: Slopes) -> None:
         if self._fixed:
             slopes.add_scaled(self._fixed, 1.0)
             return
-        variables, sides, nodes = self._variables(state), self._coupling.sides, self._coupling.nodes
+        variables, sides, nodes = self._variables(state), self.coupling.sides, self.coupling.nodes
         if self.is_linear:
             matrix = (
-                self._jump.T @ diags_array(self._coupling.weights * self._conductance(variables)) @ self._jump
+                self._jump.T @ diags_array(self.coupling.weights * self._conductance(variables)) @ self._jump
             )
         else:
             gains, mean = self._gains(variables), (sides[0] + sides[1]) / 2
@@ -109,17 +117,15 @@ class ContactTerm(Term):
         slopes.add_entries(nodes[rows], nodes[columns], values, self.is_linear)
 
     def add_surface_flows(self, state: State, flows: np.ndarray) -> None:
-        for gain, shares in zip(
-            self._gains(self._variables(state)), self._coupling.patch_shares, strict=True
-        ):
+        for gain, shares in zip(self._gains(self._variables(state)), self.coupling.patch_shares, strict=True):
             flows += gain @ shares
 
     def add_jump(self, state: State, weighted: np.ndarray, weights: np.ndarray) -> None:
         """For a nodal mean of the jump, on both sides."""
-        jump, nodes = self._variables(state)["jump"], self._coupling.nodes
-        for side in self._coupling.sides:
-            weighted[nodes] += (self._coupling.weights * jump) @ side.power(2)
-            weights[nodes] += self._coupling.weights @ side.power(2)
+        jump, nodes = self._variables(state)["jump"], self.coupling.nodes
+        for side in self.coupling.sides:
+            weighted[nodes] += (self.coupling.weights * jump) @ side.power(2)
+            weights[nodes] += self.coupling.weights @ side.power(2)
 
     def audit(self, state: State, audit: Audit) -> None:
         variables = self._variables(state)
@@ -128,7 +134,12 @@ class ContactTerm(Term):
                 audit.observe(place, coefficient, variables)
         if model := self._law.model:
             place = f"{self.place}.conductance, at '{self.joint.key}'"
-            audit.track(place, model.range_warning, {"pressure": model.pressure(variables)})
+            # An elastic fit is judged by its mean, as its edges are singular.
+            audit.track(
+                place,
+                model.range_warning,
+                {"pressure": variables.get("mean_pressure", model.pressure(variables))},
+            )
 
     def report(self, state: State, is_active: bool) -> dict[str, Any]:
         """Means over its area, and totals, from the first side to the second. Collective."""
@@ -141,7 +152,7 @@ class ContactTerm(Term):
             "heat_flow": conductance * variables["jump"],
             **({"friction_heat": is_active * self._released(variables)} if self._friction else {}),
         }
-        here = [float(np.sum(self._coupling.weights * density)) for density in densities.values()]
+        here = [float(np.sum(self.coupling.weights * density)) for density in densities.values()]
         totals = dict(zip(densities, gather_rows(self._space.comm, here).sum(axis=0).tolist(), strict=True))
         means: dict[str, float] = {
             key: totals[key] / self.joint.area

@@ -88,15 +88,16 @@ class Reassembled:
     def __init__(self, form: dolfinx.fem.Form) -> None:
         self._form = form
         self._matrix = dolfinx.fem.create_matrix(form)
-        row_starts, columns = self._matrix.indptr, self._matrix.indices
+        row_starts, columns, nodes = self._matrix.indptr, self._matrix.indices, self._matrix.index_map(0)
         # Further columns hold room for other ranks' cells, which are summed later.
-        self._is_local = columns < self._matrix.index_map(0).size_local + self._matrix.index_map(0).num_ghosts
-        self.rows = np.repeat(np.arange(len(row_starts) - 1, dtype=np.int32), np.diff(row_starts))[
-            self._is_local
-        ]
-        self.columns = columns[self._is_local]
+        self._is_local = columns < nodes.size_local + nodes.num_ghosts
+        rows = np.repeat(np.arange(len(row_starts) - 1, dtype=np.int32), np.diff(row_starts))
+        self._block = size = self._matrix.block_size[0]
+        down, across = np.divmod(np.arange(size**2, dtype=np.int32), size)
+        self.rows = (size * rows[self._is_local, None] + down).ravel()
+        self.columns = (size * columns[self._is_local, None] + across).ravel()
 
     def values(self) -> np.ndarray:
         self._matrix.set_value(0.0)
         dolfinx.fem.assemble_matrix(self._matrix, self._form)
-        return self._matrix.data[self._is_local]
+        return self._matrix.data.reshape(-1, self._block**2)[self._is_local].ravel()

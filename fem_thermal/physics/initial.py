@@ -3,7 +3,6 @@
 import numpy as np
 
 from fem_thermal.case.model import Case
-from fem_thermal.mesh import elements
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import require_physical, variables_at
@@ -61,7 +60,7 @@ def initial_field(
         grading = np.ones(space.size)
         grading[storage.nodes] = storage.grading
         nodes = region.node_indices[here]
-        weights = (_node_sizes(space, region, disputed) * grading)[nodes]
+        weights = (_node_sizes(space, region) * grading)[nodes]
         shares.append((storage.enthalpy, nodes, weights, storage.enthalpy(given[name][here])[0]))
     low, high = field - disputed * spread, field + disputed * spread
     for _ in range(50):
@@ -73,16 +72,12 @@ def initial_field(
     return field
 
 
-def _node_sizes(space: Space, region: Region, wanted: np.ndarray) -> np.ndarray:
-    """Positive weights for a body's share of the `wanted` nodes. Collective."""
+def _node_sizes(space: Space, region: Region) -> np.ndarray:
+    """Positive weights for a body's share of its nodes. Collective."""
     sizes = np.zeros(space.size)
     if space.degree == 1:
         sizes[region.nodes] = region.node_volumes
         return sizes
     # ∫φ can be zero or negative for degree 2, but is in proportion to the cell's volume.
-    cells = space.cells[region.cells[wanted[space.cell_nodes[region.cells]].any(axis=1)]]
-    centres, tangents = cells.map_all(cells.shape.centre[None])
-    np.add.at(
-        sizes, cells.nodes, elements.measure(tangents) * (centres[..., 0] if space.domain.axisymmetric else 1)
-    )
+    np.add.at(sizes, space.cell_nodes[region.cells], space.cell_volumes[region.cells, None])
     return sizes

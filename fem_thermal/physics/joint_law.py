@@ -20,6 +20,8 @@ from fem_thermal.quantities.coefficient import Coefficient, Extent
 
 type Variables = Mapping[str, Any]
 
+_ROOM = 293.15
+"""A joint's roughness is flattened when it is assembled, so strengths are taken there."""
 _BOND_STIFFNESS = 1e7
 """A perfect bond conducts this many times better than the whole part."""
 
@@ -31,6 +33,18 @@ def mean_conductivity(material: Material) -> tuple[Callable[[Variables], Any], f
     diagonal = [row[axis] if isinstance(row, list) else row for axis, row in enumerate(rows)]
     reads = frozenset().union(*(entry.variables for entry in diagonal))
     return lambda variables: sum(entry(**variables) for entry in diagonal) / len(diagonal), reads
+
+
+def fit_size(size: float | str, sign: int, joint: Joint, place: str) -> float:
+    """A diametral clearance (`sign` 1) or interference (-1)."""
+    if size != FROM_MESH:
+        return float(size)
+    if (gap := joint.fit.gap) is None:
+        raise InputError("flat cells on a curved joint hide its size; give a number", place)
+    if sign * gap < -1e-12:
+        drawn = f"{'a gap' if gap > 0 else 'an overlap'} of {1e6 * abs(gap):.3g} µm"
+        raise InputError(f"the joint '{joint.key}' is drawn with {drawn}", place)
+    return 2 * abs(gap)
 
 
 class LayerStack:
@@ -60,12 +74,27 @@ class JointLaw:
         given = [contact.conductance, contact.resistance]
         self.variables = self._layers.variables.union(*(one.variables for _, one in coefficients_in(given)))
         self.model = None
+        self.radial_overlap = None
+        if contact.interference is not None:
+            self.radial_overlap = (
+                fit_size(contact.interference, -1, joint, f"contact[{joint.entry}].interference") / 2
+            )
+        self.follows_elasticity = bool(case.elasticity and case.elasticity.coupled) and (
+            "p" in self.variables or getattr(contact.conductance, "interference", None) is not None
+        )
         if isinstance(contact.conductance, ContactModel):
             self.model = RoughJoint(
-                contact.conductance, joint, materials, f"contact[{joint.entry}].conductance"
+                contact.conductance,
+                joint,
+                materials,
+                f"contact[{joint.entry}].conductance",
+                self.follows_elasticity,
             )
             self.variables |= self.model.variables
-        typical = variables_at(joint.centre, T=temperature, t=0.0)
+            self.radial_overlap = self.model.radial_overlap
+        typical = variables_at(joint.centre, T=temperature, t=0.0) | (
+            {"p": 1e7} if self.follows_elasticity else {}
+        )
         solid = abs(min(float(mean_conductivity(material)[0](typical)) for material in materials))
         self._bond = _BOND_STIFFNESS * solid / part_size
         instants = (0.0, case.time.latest_end) if case.time else (0.0,)
@@ -90,12 +119,14 @@ class JointLaw:
 class RoughJoint:
     """A contact model with everything filled in from the mesh and the materials."""
 
-    def __init__(self, spec: ContactModel, joint: Joint, materials: list[Material], place: str) -> None:
+    def __init__(
+        self, spec: ContactModel, joint: Joint, materials: list[Material], place: str, is_elastic_fit: bool
+    ) -> None:
         self._spec, self._joint, self._materials, self._place = spec, joint, materials, place
         self._solids, reads = zip(*map(mean_conductivity, materials), strict=True)
         self.variables = frozenset().union(*reads)
         self._is_layer, self._is_elastic = spec.model == "pseudo-layer", spec.model == "mikic"
-        self._fit_pressure = 0.0 if spec.interference is None else self._lame()
+        self._fit_pressure = 0.0 if spec.interference is None or is_elastic_fit else self._lame()
         if self._is_layer:
             clearance = self._fit_size("clearance", 1) if spec.clearance is not None else 0.0
             self._thickness = formulas.pseudo_layer_thickness(sum(spec.roughness), clearance)
@@ -114,6 +145,8 @@ class RoughJoint:
         self.variables |= {"T"} if spec.medium == "air" else set()
 
     def pressure(self, variables: Variables) -> Any:
+        if "p" in variables:
+            return variables["p"]
         if self._spec.force:
             return self._spec.force(**variables) / self._joint.area
         return self._spec.pressure(**variables) if self._spec.pressure else self._fit_pressure
@@ -127,12 +160,14 @@ class RoughJoint:
         )
         if self._is_layer:
             filling = formulas.PSEUDO_LAYER_MEDIA[medium] if isinstance(medium, str) else medium
-            return (
-                formulas.pseudo_layer_conductivity(pressure, self._strength, solid, filling) / self._thickness
+            return formulas.pseudo_layer_conductivity(pressure, self._strength, solid, filling) / (
+                self._thickness + variables.get("opening", 0.0)
             )
         relative, rms = np.maximum(pressure, 0) / self._strength, math.hypot(*self._rms)
         spots = formulas.spot_conductance(relative, solid, rms, self._slope, self._is_elastic)
-        return spots + formulas.gap_conductance(relative, rms, medium, variables["T"])
+        return spots + formulas.gap_conductance(
+            relative, rms, medium, variables["T"], variables.get("opening", 0.0)
+        )
 
     def range_warning(self, extent: Extent) -> str | None:
         spec, pressures = self._spec, np.array(extent["pressure"])
@@ -163,7 +198,7 @@ class RoughJoint:
             for value in np.unique(np.array(values))
             if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9)
         ]
-        if spec.interference is not None and not self._fit_pressure:
+        if spec.interference is not None and not self.radial_overlap:
             faults.append("has no pressure, as flattening the roughness takes up all of the interference")
         return f"the model '{spec.model}' {'; it '.join(faults)}" if faults else None
 
@@ -174,21 +209,21 @@ class RoughJoint:
             raise InputError(
                 f"this joint needs {key}: give it here, or in the material of '{body}'", self._place
             )
-        return values[0], values[1]
+        first, second = (float(one(T=_ROOM)) if isinstance(one, Coefficient) else one for one in values)
+        return first, second
 
     def _fit_size(self, key: str, sign: int) -> float:
-        """A diametral clearance or interference."""
-        size, gap = getattr(self._spec, key), self._joint.fit.gap
-        if size != FROM_MESH:
-            return float(size)
-        if gap is None:
-            raise InputError(
-                "flat cells on a curved joint hide its size; give a number", f"{self._place}.{key}"
+        return fit_size(getattr(self._spec, key), sign, self._joint, f"{self._place}.{key}")
+
+    @property
+    def radial_overlap(self) -> float | None:
+        """Once the roughness is flattened; negative for a clearance, and None if it is no fit."""
+        if self._spec.interference is not None:
+            return (
+                formulas.effective_interference(self._fit_size("interference", -1), sum(self._spec.roughness))
+                / 2
             )
-        if sign * gap < -1e-12:
-            drawn = f"{'a gap' if gap > 0 else 'an overlap'} of {1e6 * abs(gap):.3g} µm"
-            raise InputError(f"the joint '{self._joint.key}' is drawn with {drawn}", f"{self._place}.{key}")
-        return 2 * abs(gap)
+        return None if self._spec.clearance is None else -self._fit_size("clearance", 1) / 2
 
     def _lame(self) -> float:
         spec, fit = self._spec, self._joint.fit

@@ -1,7 +1,7 @@
 """A case on its mesh: all terms, by stage."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -21,7 +21,9 @@ from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import Audit, variables_at
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.contact import contact_terms
+from fem_thermal.physics.elasticity import Elasticity
 from fem_thermal.physics.imposed import Held, Imposed
+from fem_thermal.physics.induction import InductionTerm
 from fem_thermal.physics.initial import initial_field, typical_temperature
 from fem_thermal.physics.joint_law import mean_conductivity
 from fem_thermal.physics.load_terms import boundary_terms, source_term
@@ -30,18 +32,21 @@ from fem_thermal.physics.reacting import Progress, Reacting
 from fem_thermal.physics.region import Region
 from fem_thermal.physics.steady_check import require_heat_outlet
 from fem_thermal.physics.storage import MaterialStorage, Storage, SurfaceStorage
-from fem_thermal.physics.term import State, Term
+from fem_thermal.physics.term import Coupled, State, Term
 from fem_thermal.physics.user_term import UserTerm
 from fem_thermal.physics.wear import Wear
 from fem_thermal.quantities import units
 from fem_thermal.quantities.coefficient import Computed, Extent, leaves_range
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
+_THERMAL = ("conductivity", "density", "specific_heat")
+
 
 @dataclass(frozen=True)
 class StageTerms:
     terms: list[Term]
     imposed: Imposed
+    coupled: list[Coupled] = field(default_factory=list)
 
     def origin(self, progress: Mapping[Reacting, Progress], end: float) -> dict[Reacting, Progress]:
         """Where the reactions start from in a step to `end`, after any wear has moved the material. Collective."""
@@ -107,6 +112,11 @@ class Model:
             source_term(space, f"source[{index}]", entry, binding.source_zones[index])
             for index, entry in enumerate(case.source)
         ]
+        self.inductors = [
+            InductionTerm(case, space, binding, f"induction[{index}]", entry, self.probes, self._materials)
+            for index, entry in enumerate(case.induction)
+        ]
+        self.elasticity = Elasticity(case, space, self._materials, self.joints) if case.elasticity else None
         self.initial = initial_field(case, space, self.bodies, self.material_storages, anchor)
         self.initial_state = State(
             self.initial, 0.0, {one: one.initial(self.initial) for one in self.reacting}
@@ -123,9 +133,10 @@ class Model:
             term for term, entry in zip(self._sources, self.case.source, strict=True) if entry.acts_in(stage)
         ]
         joints = [term for term in self.joints if term.contact.acts_in(stage)]
-        key = (*patches, *sources, *joints)
+        inductors = [term for term in self.inductors if term.entry.acts_in(stage)]
+        key = (*patches, *sources, *joints, *inductors)
         if key not in self._stages:
-            terms: list[Term] = [*self.conduction, *joints, *sources, *self._user_terms]
+            terms: list[Term] = [*self.conduction, *joints, *sources, *inductors, *self._user_terms]
             held = []
             for index, own in patches.items():
                 entry, place = self.case.boundary[index], f"boundary[{index}]"
@@ -136,7 +147,8 @@ class Model:
                     terms += boundary_terms(
                         self.case, self.space, place, entry, own, self.binding.named_patches[index]
                     )
-            self._stages[key] = StageTerms(terms, Imposed(self.space, held))
+            coupled: list[Coupled] = [*inductors, *filter(None, [self.elasticity])]
+            self._stages[key] = StageTerms(terms, Imposed(self.space, held), coupled)
         return self._stages[key]
 
     def audit(self, stage: StageTerms, state: State) -> None:
@@ -153,11 +165,24 @@ class Model:
                     check = _BankRange(entry, self.case, name)
                     audit.track(f"materials.{name}", check, {"T": state.temperature[region.nodes]})
 
+    def accept(self, stage: StageTerms, state: State) -> None:
+        """`audit`, for a state that was solved for."""
+        self.audit(stage, state)
+        for coupled in stage.coupled:
+            coupled.accept(state, self._audit)
+
+    def close(self) -> None:
+        for term in self.inductors:
+            term.field.close()
+        if self.elasticity:
+            self.elasticity.close()
+
     def warnings(self) -> list[str]:
         return [
             *self.space.domain.catalogue.warnings,
             *self.binding.warnings,
             *self.probes.warnings,
+            *(warning for term in self.inductors for warning in term.field.warnings()),
             *self._audit.warnings(self.comm),
         ]
 
@@ -299,5 +324,9 @@ class _BankRange:
         left = leaves_range("T", extent["T"], (low, high))
         material = self.case.materials[self.material]
         # Tables give their own warning.
-        untabulated = [key for key, datum in material.bank_data().items() if "table" not in str(datum.value)]
+        untabulated = [
+            key
+            for key, datum in material.bank_data().items()
+            if "table" not in str(datum.value) and key in _THERMAL
+        ]
         return f"the bank entry '{self.entry}' {left}" if left and untabulated else None

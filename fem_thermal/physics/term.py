@@ -77,3 +77,26 @@ def finite_slope(
     nudge = 1e-5
     slope = (function(variables | {name: variables[name] + nudge}) - value) / nudge
     return np.where(np.isfinite(slope), slope, 0.0)
+
+
+class Coupled(ABC):
+    """A field that the heat balance depends on, and that is solved apart from it. Its methods are collective."""
+
+    @abstractmethod
+    def refresh(self, state: State, slack: float) -> bool:
+        """Bring it up to `state`, and say whether it was out by more than `slack` times its tolerance."""
+
+    def steer(self, state: State, response: Callable[[np.ndarray], np.ndarray]) -> bool:
+        """Adjust a controller to a solution, and say whether that changed it.
+
+        `response` gives the change of the temperatures that more heat at the nodes would make.
+        """
+        return False
+
+    def leeway(self, state: State) -> float:
+        """A factor on the tolerance of the step that led to `state`."""
+        return 1.0
+
+    def accept(self, state: State, audit: Audit) -> None:
+        """As `Term.audit`."""
+        return None

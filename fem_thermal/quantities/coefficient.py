@@ -43,6 +43,8 @@ class Kind:
             return "must be above absolute zero"
         if np.isfinite(self.most):
             return f"must lie between {self.least:g} and {self.most:g}"
+        if self.least > 0:
+            return f"must be at least {self.least:g}"
         return "must not be negative" if self.least == 0 else "must be a finite number"
 
     def parse(self, value: object, default_unit: str = "") -> units.Quantity:
@@ -210,7 +212,7 @@ def leaves_range(variable: str, seen: tuple[float, float], valid: tuple[float, f
 def variable_text(variable: str, value: float) -> str:
     if variable in TEMPERATURE_VARIABLES:
         return units.celsius_text(value)
-    return f"{value:.6g}{'' if variable == 'X' else ' s' if variable == 't' else ' m'}"
+    return f"{value:.6g}" + {"X": "", "t": " s", "H": " A/m", "p": " Pa"}.get(variable, " m")
 
 
 def _changes_of(test: Callable[[np.ndarray], np.ndarray], low: float, high: float) -> np.ndarray:

@@ -15,7 +15,16 @@ _KEYS = {
     "table": ("table", "of", "unit", "temperature_unit"),
     "file": ("file", "of", "unit", "temperature_unit"),
 }
-_ARGUMENT_UNITS = {"T": units.TEMPERATURE, "t": "s", "x": "m", "y": "m", "z": "m", "X": ""}
+_ARGUMENT_UNITS = {
+    "T": units.TEMPERATURE,
+    "t": "s",
+    "x": "m",
+    "y": "m",
+    "z": "m",
+    "X": "",
+    "H": "A/m",
+    "p": "Pa",
+}
 
 
 @dataclass(frozen=True)
@@ -140,8 +149,8 @@ def _variable(unit: str, entries: Mapping[str, Any], kind: Kind) -> str:
         variable = "t"
     elif units.fits(unit, units.TEMPERATURE):
         variable = "T"
-    elif units.fits(unit, "s"):
-        variable = "t"
+    elif fitting := [name for name in "tHp" if units.fits(unit, _ARGUMENT_UNITS[name])]:
+        variable = fitting[0]
     elif units.fits(unit, "m") and kind.variables & POSITION:
         raise InputError('the first column is a length: add of = "x", "y" or "z" beside the table')
     else:

@@ -104,6 +104,8 @@ def celsius_text(kelvin: float) -> str:
 def _factor_by_pint(given: str, text: str, unit: str) -> float:
     wanted = f"a unit like {unit}" if unit else "a plain number"
     problem = f"'{given}' is not a known unit; expected {wanted}"
+    if unit == "Hz" and re.search("rad|rpm", text):
+        raise InputError(f"give a frequency in Hz, not {given}")
     if unit == "rad/s" and not re.search("rad|rpm|rps|rev|turn", text):
         # pint takes one hertz for one radian a second.
         raise InputError(f"'{given}' does not say what it counts; give a turning speed in rpm or rad/s")
@@ -125,6 +127,7 @@ def _readings(text: str) -> list[str]:
     # pint evaluates arithmetic, so a tower of powers would never return.
     if len(text) > _LONGEST_UNIT or re.search(r"(\^|\*\*)[\s()\d.+-]*(\^|\*\*)|\d{3}", text):
         return []
+    text = "1" + text if text.startswith("/") else text
     text = re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text)
     text = re.sub(r"(?<=\d)(?=[A-Za-z°])", " ", text)
     above, slash, below = text.partition("/")

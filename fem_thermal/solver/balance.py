@@ -63,6 +63,11 @@ class Balance:
     def is_steep(self) -> bool:
         return bool(self._steep_curves)
 
+    @property
+    def has_kinks(self) -> bool:
+        """Whether the rates jump now and then at single nodes: at a phase change, or when a field is solved anew."""
+        return bool(self._steep_curves or self.reacting or self.stage.coupled)
+
     def energy(self, state: State) -> np.ndarray:
         energy = np.zeros(self.space.size)
         for storage in self.storages:

@@ -82,6 +82,6 @@ class Solver(ABC):
 
     def _audit(self, stage: StageTerms, state: State, when: str) -> None:
         try:
-            self.model.audit(stage, state)
+            self.model.accept(stage, state)
         except InputError as error:
             raise SolveError(f"the solve failed {when}: {error.place} {error.reason}") from None

@@ -10,6 +10,7 @@ from petsc4py import PETSc
 
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.space import Space
+from fem_thermal.physics.direct_system import factorisation_options
 from fem_thermal.solver.jacobian import Jacobian
 
 
@@ -173,12 +174,7 @@ class LinearSolver:
         if method is _INCOMPLETE:
             factor = "icc" if symmetric else "ilu"
             return {"pc_type": factor} if is_serial else {"pc_type": "bjacobi", "sub_pc_type": factor}
-        if is_serial and self._space.global_size < 50_000:
-            return {"pc_type": "lu"}
-        if self._space.global_size < 50_000 or not PETSc.Sys.hasExternalPackage("mumps"):
-            # On a small system the messages of a distributed factorisation cost more than they save.
-            return {"pc_type": "redundant", "redundant_pc_type": "lu"}
-        return {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps"}
+        return factorisation_options(self._space.comm.size, self._space.global_size)
 
     def close(self) -> None:
         if self._ksp is not None:

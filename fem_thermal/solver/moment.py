@@ -1,6 +1,6 @@
 """What a solver shows of each accepted state."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fem_thermal.physics.term import State
 
@@ -12,3 +12,5 @@ class Moment:
     is_snapshot: bool
     step: float = 0.0
     """The length of the step that led here."""
+    supplied: dict[str, float] = field(default_factory=dict)
+    """So far, by each account."""

@@ -125,6 +125,14 @@ class Newton:
             "Newton's method did not converge", evaluation.state, evaluation.excess / stiffness
         )
 
+    def response(self, balance: Balance, heat: np.ndarray) -> np.ndarray:
+        """The change of the last solution that this rank's share of more `heat` at the nodes would make."""
+        jacobian, excess = balance.jacobian, balance.space.sum_to_owners(heat)
+        excess[balance.imposed] = 0.0
+        return balance.space.with_ghosts(
+            jacobian.change(self._linear.solve(jacobian, jacobian.right_side(excess), 1e-4))
+        )
+
     def _tolerance(self, current: Iterate, inertia: Inertia | None) -> float:
         """In kelvin."""
         scale = (

@@ -11,6 +11,7 @@ from fem_thermal.physics.storage import MaterialStorage
 from fem_thermal.physics.term import State
 from fem_thermal.solver.balance import Inertia
 from fem_thermal.solver.base import Solver
+from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import explain, require_plausible
 from fem_thermal.solver.ledger import Ledger
 from fem_thermal.solver.moment import Moment
@@ -49,7 +50,7 @@ class SteadySolver(Solver):
 
     def _solve_from(self, stage: StageTerms, guess: np.ndarray) -> Iterate:
         balance = self._use(stage, self.model.storages)
-        solution = self._newton.solve(balance, guess, 0.0, None, guess)
+        solution = solve_coupled(self._newton, balance, guess, 0.0, None, guess)
         require_plausible(balance, solution)
         return solution
 

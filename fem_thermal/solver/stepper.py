@@ -14,6 +14,7 @@ from fem_thermal.parallel import collectively, gather_rows, global_range
 from fem_thermal.physics.reacting import Progress, Reacting
 from fem_thermal.physics.term import State
 from fem_thermal.solver.balance import Balance, Inertia
+from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.newton import Iterate, Newton, NotConverged, imposed_at
 from fem_thermal.solver.step_error import accumulated
 
@@ -92,11 +93,11 @@ def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_a
     def stage(base: Carried, span: float, time: float, guess: np.ndarray) -> tuple[Carried, Iterate]:
         inertia = Inertia(span, base.energy, balance.stage.origin(level.progress, time))
         try:
-            solution = newton.solve(balance, guess, time, inertia, now.temperature)
+            solution = solve_coupled(newton, balance, guess, time, inertia, now.temperature)
         except NotConverged:
             if guess is now.temperature:
                 raise
-            solution = newton.solve(balance, now.temperature, time, inertia, now.temperature)
+            solution = solve_coupled(newton, balance, now.temperature, time, inertia, now.temperature)
         return Carried(
             solution.temperature, solution.evaluation.energy, base.supplied + span * solution.powers
         ), solution
@@ -127,7 +128,7 @@ def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_a
         error = global_range(comm, surprise)[1]
     elif newton.is_adaptive and error_share:
         changes = np.abs(reached.temperature - now.temperature)[:owned]
-        error = accumulated(comm, error_share * surprise, changes, balance.is_steep or bool(balance.reacting))
+        error = accumulated(comm, error_share * surprise, changes, balance.has_kinks)
     if newton.is_adaptive and balance.reacting:
         bulge = (reached.temperature - now.temperature - step * rate) / 4
         error = max(error, _path_error(balance, state, bulge))

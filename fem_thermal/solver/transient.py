@@ -78,7 +78,6 @@ class TransientSolver(Solver):
         space, carried = self.model.space, self._level.carried
         gained = space.sum_to_owners(carried.energy - self._initial_energy)
         stored, moved = gather_rows(space.comm, [gained.sum(), np.abs(gained).sum()]).sum(axis=0)
-        by_load = dict(zip(self.model.accounts, carried.supplied.tolist(), strict=True))
         released: dict[str, float] = {}
         for storage in self.model.storages:
             if reacting := storage.reacting:
@@ -88,7 +87,10 @@ class TransientSolver(Solver):
         turnover = max(
             abs(stored), moved / 2, *self._exchanged, *map(abs, released.values()), 1e9 * self._noise
         )
-        return Ledger(float(stored), by_load, float(turnover), released)
+        return Ledger(float(stored), self._by_load(), float(turnover), released)
+
+    def _by_load(self) -> dict[str, float]:
+        return dict(zip(self.model.accounts, self._level.carried.supplied.tolist(), strict=True))
 
     def _run_stage(self, stage: Stage, end: float) -> Iterator[Moment]:
         if stage.until and self._overshoot(stage.until, self._level) >= 0:
@@ -125,6 +127,7 @@ class TransientSolver(Solver):
                 stage.name,
                 landed and stop.is_snapshot,
                 length,
+                self._by_load(),
             )
             if is_over:
                 return
@@ -170,7 +173,8 @@ class TransientSolver(Solver):
                     )
                 self._sizes.cut(length)
             else:
-                if self._sizes.accepts(length, step.error / self._leeway(start, step)):
+                leeways = [field.leeway(step.solution.evaluation.state) for field in balance.stage.coupled]
+                if self._sizes.accepts(length, step.error / max([self._leeway(start, step), *leeways])):
                     return step
                 if is_shortest:
                     reason = f"the tolerance cannot be met, even with a step of {length:.2g} s"

@@ -94,12 +94,23 @@ def _transforming_rail(bench: Bench) -> Result:
     return bench.solve_case(load("rail", coarse))
 
 
+def _heated_wheel(bench: Bench) -> Result:
+    coarse = {
+        "mesh.parameters.skin_size": "2 mm",
+        "mesh.parameters.size": "15 mm",
+        "time.end": 8,
+        "time.step": 0.5,
+    }
+    return bench.solve_case(load("wheel", coarse))
+
+
 PROBLEMS: dict[str, Callable[[Bench], Result]] = {
     "3D transient bar": _long_bar,
     "steady tube": _steady_tube,
     "unmatched joint": _unmatched_joint,
     "worn, reacting disc": _worn_disc,
     "transforming rail": _transforming_rail,
+    "wheel in its coil": _heated_wheel,
 }
 
 

@@ -11,7 +11,7 @@ from mpi4py import MPI
 
 from fem_thermal.errors import FemThermalError, InputError, unknown_name
 from fem_thermal.parallel import on_root
-from fem_thermal.verification import changes, convergence, dissertation, joints, published, ranks
+from fem_thermal.verification import changes, convergence, dissertation, joints, published, ranks, wheels
 from fem_thermal.verification.bench import Bench, Comparison, open_bench
 from fem_thermal.version import __version__
 
@@ -46,6 +46,12 @@ _ALL: list[Check] = [
     changes.isothermal_pearlite,
     changes.abrasive_disc,
     changes.wear,
+    wheels.two_layer_power,
+    wheels.bessel_cylinder,
+    wheels.korol_series,
+    wheels.split_scheme,
+    wheels.team_36,
+    wheels.press_fit,
     ranks.rank_counts,
 ]
 CHECKS = {check.__name__.replace("_", "-"): check for check in _ALL}

@@ -1,0 +1,34 @@
+"""An inductor's current, power, energy and Curie depth over a run."""
+
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.physics.induction import InductionTerm
+from fem_thermal.physics.term import State
+
+
+class InductionLog:
+    """Its methods are collective."""
+
+    def __init__(self, term: InductionTerm) -> None:
+        self.name, self._term = str(term.account), term
+        self.keys = ["current", "power", "energy", *(["curie_depth"] if term.curie_depth else [])]
+        self._latest, self._greatest = np.zeros((2, len(self.keys)))
+
+    def observe(self, state: State, energy: float) -> np.ndarray:
+        delivery, depth = state.cache.get(self._term), self._term.curie_depth
+        figures = [delivery.current, delivery.power] if delivery else [0.0, 0.0]
+        self._latest = np.array([*figures, energy, *([depth(state.temperature)] if depth else [])])
+        self._greatest = np.maximum(self._greatest, self._latest)
+        return self._latest
+
+    def report(self) -> dict[str, Any]:
+        latest, greatest = (
+            dict(zip(self.keys, values.tolist(), strict=True)) for values in (self._latest, self._greatest)
+        )
+        return (
+            latest
+            | {f"max_{key}": value for key, value in greatest.items() if key != "energy"}
+            | {"field_solves": self._term.field.solves}
+        )

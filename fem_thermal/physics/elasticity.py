@@ -1,0 +1,244 @@
+"""Linear thermoelasticity: axisymmetric, in plane stress, or in 3D."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import dolfinx.fem
+import numpy as np
+import ufl
+
+from fem_thermal.case.model import Case
+from fem_thermal.errors import InputError, SolveError
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import collectively, gather_rows
+from fem_thermal.physics import forms
+from fem_thermal.physics.audit import Audit, require_physical
+from fem_thermal.physics.contact import ContactTerm
+from fem_thermal.physics.direct_system import DirectSystem
+from fem_thermal.physics.elastic_joint import ElasticJoint
+from fem_thermal.physics.property_integral import PropertyIntegral
+from fem_thermal.physics.region import Region
+from fem_thermal.physics.term import Coupled, State
+
+_GROUND = 1e-8
+"""Springs to the ground, relative to the part's stiffness. They centre a body that nothing else holds."""
+_MOST_CONTACT_ROUNDS = 50
+
+
+@dataclass(frozen=True)
+class Deformation:
+    displacement: np.ndarray
+    """[node, 3]"""
+    stress: np.ndarray
+    """[cell, 6] at the centres: xx, yy, zz (the hoop if axisymmetric), xy, yz, xz."""
+    yield_ratio: np.ndarray
+    """0 where the material has no yield stress."""
+
+    @property
+    def von_mises(self) -> np.ndarray:
+        return _von_mises(self.stress)
+
+
+def _free_strain(place: str, expansion: Any, region: Region, reference: float) -> PropertyIntegral:
+    return PropertyIntegral(lambda T: expansion(T=T), {place: expansion}, region.nodes, reference)
+
+
+def _von_mises(stress: np.ndarray) -> np.ndarray:
+    normal, shear = stress[:, :3], stress[:, 3:]
+    return np.sqrt(
+        np.sum((normal - np.roll(normal, 1, axis=1)) ** 2, axis=1) / 2 + 3 * np.sum(shear**2, axis=1)
+    )
+
+
+class Elasticity(Coupled):
+    """Its methods are collective."""
+
+    def __init__(
+        self, case: Case, space: Space, materials: dict[str, Region], joints: list[ContactTerm]
+    ) -> None:
+        assert case.elasticity
+        self._spec, self._space, self._dim = case.elasticity, space, space.domain.dim
+        if self._dim == 1:
+            raise InputError("it needs a 2D or 3D mesh", "elasticity")
+        self._materials: list[tuple[str, Any, Region, PropertyIntegral]] = []
+        for name, region in materials.items():
+            place, material = f"materials.{name}", case.materials[name]
+            for key in ("youngs_modulus", "poisson_ratio", "expansion"):
+                if getattr(material, key) is None:
+                    raise InputError("[elasticity] needs this property", f"{place}.{key}")
+            strain = _free_strain(f"{place}.expansion", material.expansion, region, self._spec.reference)
+            self._materials.append((place, material, region, strain))
+        self._modulus = max(
+            float(material.youngs_modulus(T=self._spec.reference)) for _, material, _, _ in self._materials
+        )
+        self.joints = [ElasticJoint(term, self._modulus, self._dim) for term in joints]
+        self._build_forms()
+        self._system = self._build_system()
+        self._solved_at: np.ndarray | None = None
+        self._moduli: np.ndarray | None = None
+        self._displacement = np.zeros((space.size, self._dim))
+
+    def _build_forms(self) -> None:
+        space, dim, mesh = self._space, self._dim, self._space.domain.mesh
+        vectors = dolfinx.fem.functionspace(mesh, ("Lagrange", space.degree, (dim,)))
+        assert np.array_equal(vectors.dofmap.list, space.cell_nodes)
+        cellwise = dolfinx.fem.functionspace(mesh, ("DG", 0))
+        broken = dolfinx.fem.functionspace(mesh, ("DG", space.degree))
+        self._lame, self._shear = dolfinx.fem.Function(cellwise), dolfinx.fem.Function(cellwise)
+        self._free_strain, self._moved = dolfinx.fem.Function(broken), dolfinx.fem.Function(vectors)
+        self._is_plane_stress = dim == 2 and not space.domain.axisymmetric
+
+        def strain(u: Any) -> Any:
+            e = ufl.sym(ufl.grad(u))
+            if dim == 3:
+                return e
+            hoop = u[0] / ufl.SpatialCoordinate(mesh)[0] if space.domain.axisymmetric else 0
+            return ufl.as_matrix([[e[0, 0], e[0, 1], 0], [e[0, 1], e[1, 1], 0], [0, 0, hoop]])
+
+        unit = ufl.as_matrix(np.diag([1, 1, 0 if self._is_plane_stress else 1]))
+
+        def stress(elastic: Any) -> Any:
+            return self._lame * ufl.tr(elastic) * unit + 2 * self._shear * elastic
+
+        trial, test = ufl.TrialFunction(vectors), ufl.TestFunction(vectors)
+        weight, dx = forms.turn(space.domain), ufl.dx(degree=2 * space.degree + 1)
+        ground = dolfinx.fem.Constant(mesh, _GROUND * self._modulus / space.domain.catalogue.size**2)
+        energy = ufl.inner(stress(strain(trial)), strain(test)) + ground * ufl.inner(trial, test)
+        self._stiffness = forms.Reassembled(forms.compile_form(energy * weight * dx))
+        self._loads = forms.compile_form(
+            ufl.inner(stress(self._free_strain * unit), strain(test)) * weight * dx
+        )
+        total = stress(strain(self._moved) - self._free_strain * unit)
+        components = ufl.as_vector([total[pair] for pair in ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))])
+        self._stress = dolfinx.fem.Expression(components, space.cells.field.centre[None])
+
+    def _build_system(self) -> DirectSystem:
+        space, catalogue = self._space, self._space.domain.catalogue
+        held = [(np.flatnonzero(catalogue.patch_on_axis), "x")]
+        held += [
+            (catalogue.patches([name], "elasticity.supports"), axes)
+            for name, axes in self._spec.supports.items()
+        ]
+        is_fixed = np.zeros((self._dim, space.size))
+        for patches, axes in held:
+            for axis in (axis for axis in range(self._dim) if "xyz"[axis] in axes):
+                is_fixed[axis, space.facets(space.domain.facets_in(patches)).nodes] = 1
+        patterns = [(self._stiffness.rows, self._stiffness.columns)]
+        patterns += [
+            (joint.unknowns[joint.pattern[0]], joint.unknowns[joint.pattern[1]]) for joint in self.joints
+        ]
+        rows, columns = (np.concatenate(part) for part in zip(*patterns, strict=True))
+        return DirectSystem(
+            space,
+            self._dim,
+            rows,
+            columns,
+            np.column_stack([space.summed(row) > 0 for row in is_fixed]),
+            "elasticity",
+        )
+
+    def refresh(self, state: State, slack: float) -> bool:
+        fits = [joint for joint in self.joints if joint.term.follows_elasticity]
+        if not fits:
+            return False
+        before = [joint.term.conductances(state) for joint in fits]
+        self._solve(state.temperature)
+        after = [joint.term.conductances(state) for joint in fits]
+        here = [[np.abs(new - old).sum(), np.abs(new).sum()] for new, old in zip(after, before, strict=True)]
+        moved, size = gather_rows(self._space.comm, np.ravel(here)).sum(axis=0).reshape(-1, 2).T
+        return bool(np.any(moved > 0.03 * slack * size))
+
+    def deformation(self, state: State) -> Deformation:
+        if self not in state.cache:
+            self._solve(state.temperature)
+            space, cells = self._space, np.arange(len(self._space.cells), dtype=np.int32)
+            self._moved.x.array[:] = self._displacement[: space.on_cells].ravel()
+            stress = self._stress.eval(space.domain.mesh, cells).reshape(-1, 6)
+            strength = np.full(len(cells), np.inf)
+            for _, material, region, _ in self._materials:
+                if material.yield_stress:
+                    strength[region.cells] = material.yield_stress(
+                        T=self._cell_temperatures(state.temperature, region)
+                    )
+            displacement = np.pad(self._displacement, ((0, 0), (0, 3 - self._dim)))
+            state.cache[self] = Deformation(displacement, stress, _von_mises(stress) / strength)
+        return state.cache[self]
+
+    def accept(self, state: State, audit: Audit) -> None:
+        with collectively(self._space.comm):
+            for place, material, region, strain in self._materials:
+                strain.audit(state, audit)
+                for key in material.given("youngs_modulus", "yield_stress"):
+                    audit.observe(
+                        f"{place}.{key}", getattr(material, key), {"T": state.temperature[region.nodes]}
+                    )
+
+    def close(self) -> None:
+        self._system.close()
+
+    def _cell_temperatures(self, temperature: np.ndarray, region: Region) -> np.ndarray:
+        return temperature[self._space.cell_nodes[region.cells]].mean(axis=1)
+
+    def _solve(self, temperature: np.ndarray) -> None:
+        if temperature is self._solved_at:
+            return
+        self._solved_at, space = temperature, self._space
+        is_stale = self._load_materials(temperature)
+        thermal = np.zeros((space.size, self._dim))
+        dolfinx.fem.assemble_vector(thermal.reshape(-1), self._loads)
+        for _ in range(_MOST_CONTACT_ROUNDS):
+            if is_stale:
+                self._system.set_entries(
+                    np.concatenate([self._bulk, *(joint.entries() for joint in self.joints)])
+                )
+            loads = thermal.copy()
+            for joint in self.joints:
+                joint.add_loads(loads)
+            self._displacement = self._system.solve(loads, 1e-7)
+            is_stale = bool(
+                gather_rows(
+                    space.comm, [sum(joint.update(self._displacement) for joint in self.joints)]
+                ).any()
+            )
+            if not is_stale:
+                break
+        else:
+            raise SolveError("elasticity: the fits keep opening and closing; refine their cells")
+        for joint in self.joints:
+            if joint.term.follows_elasticity:
+                mean = (
+                    space.comm.allreduce(float(joint.term.coupling.weights @ joint.pressure))
+                    / joint.term.joint.area
+                )
+                joint.term.grip = {"p": joint.pressure, "opening": joint.opening, "mean_pressure": mean}
+
+    def _load_materials(self, temperature: np.ndarray) -> bool:
+        """Whether the stiffness had to be assembled again."""
+        space = self._space
+        moduli, ratios = np.zeros((2, len(space.cells)))
+        with collectively(space.comm):
+            for place, material, region, strain in self._materials:
+                at = {"T": self._cell_temperatures(temperature, region)}
+                moduli[region.cells] = require_physical(
+                    f"{place}.youngs_modulus", material.youngs_modulus, at
+                )
+                ratios[region.cells] = min(material.poisson_ratio, 0.499)
+                free = (
+                    strain(temperature[space.cell_nodes[region.cells]].ravel())[0]
+                    - strain(np.array([self._spec.reference]))[0]
+                )
+                self._free_strain.x.array[
+                    self._free_strain.function_space.dofmap.list[region.cells].ravel()
+                ] = free
+        if (
+            self._moduli is not None
+            and not gather_rows(space.comm, [np.any(np.abs(moduli / self._moduli - 1) > 0.005) * 1.0]).any()
+        ):
+            return False
+        self._moduli, slots = moduli, self._lame.function_space.dofmap.list[:, 0]
+        self._shear.x.array[slots] = moduli / (2 * (1 + ratios))
+        self._lame.x.array[slots] = (
+            moduli * ratios / ((1 + ratios) * (1 - ratios * (1 if self._is_plane_stress else 2)))
+        )
+        self._bulk = self._stiffness.values()
+        return True

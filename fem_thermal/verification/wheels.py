@@ -1,0 +1,282 @@
+"""Induction heating and press fits."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.output.result import Result
+from fem_thermal.references import induction
+from fem_thermal.references.split_scheme import CompositeBody, Side
+from fem_thermal.verification.bench import Bench, Comparison, Grid, block, final, one_body
+from fem_thermal.verification.joints import two_blocks
+
+KOROL_STEEL: dict[str, Any] = {
+    "conductivity": 40,
+    "density": 7800,
+    "specific_heat": 650,
+    "resistivity": {"formula": "2e-7 if T < 755 else 1e-6", "temperature_unit": "degC"},
+    "permeability": 16,
+    "curie": "755 degC",
+}
+ELASTIC_STEEL: dict[str, Any] = {
+    "conductivity": 50,
+    "density": 7800,
+    "specific_heat": 500,
+    "youngs_modulus": "210 GPa",
+    "poisson_ratio": 0.3,
+    "expansion": 12e-6,
+}
+
+
+def two_layer_power(bench: Bench) -> Iterator[Comparison]:
+    """Korol: the power that a hot layer on cold steel takes from 1e5 A/m at 1 kHz, on cells of 25 mm."""
+    for millimetres, kilowatts in {
+        0: 561.99,
+        2: 535.71,
+        5: 465.88,
+        10: 376.52,
+        20: 310.77,
+        500: 314.16,
+    }.items():
+        result = bench.solve(
+            mesh=block([0.3], 12),
+            **one_body({"formula": f"754.9999 + {millimetres} - 1e3*x", "unit": "degC"}, **KOROL_STEEL),
+            induction=[{"on": "xmin", "frequency": 1000, "height": 1, "current": 1e5 / np.sqrt(2)}],
+            time={"end": 1e-6, "step": 1e-6},
+        )
+        yield Comparison(
+            f"{millimetres} mm hot",
+            result.summary["energy"]["stored"] / 1e-3,
+            kilowatts,
+            0.005 * kilowatts,
+            "kW/m²",
+        )
+
+
+def _lines(*segments: tuple[float, float, int, float]) -> np.ndarray:
+    """From (start, end, cells, growth) for each stretch."""
+    marks = [np.append(0, np.cumsum(growth ** np.arange(cells))) for _, _, cells, growth in segments]
+    stretches = [
+        start + (end - start) * own[1:] / own[-1]
+        for (start, end, _, _), own in zip(segments, marks, strict=True)
+    ]
+    return np.concatenate([[segments[0][0]], *stretches])
+
+
+def long_coil(bench: Bench, radial_cells: int, degree: int) -> dict[str, Any]:
+    """A slice, 10 mm high, of an endless bar of 30 mm radius in its coil."""
+    axes = [
+        _lines((0, 0.03, radial_cells, 0.95), (0.03, 0.05, 4, 1), (0.05, 0.06, 4, 1)),
+        np.array([0, 0.005, 0.01]),
+    ]
+    grid = Grid(axes, lambda at: np.select([at[0] < 0.03, at[0] < 0.05], ["bar", "air"], "coil"))
+    return bench.mesh(grid, shape="brick", axisymmetric=True, degree=degree, surroundings=["air", "coil"])
+
+
+LONG_COIL = {"coil": "coil", "symmetry": ["ymin", "ymax", "xmax"], "turns": 1}
+
+
+def bessel_cylinder(bench: Bench) -> Iterator[Comparison]:
+    """Eddy currents in an endless bar, with a skin from far below to above its radius."""
+    for degree, cells in ((1, 80), (2, 40)):
+        for frequency, steel in ((50, (1e-6, 1.0)), (2000, (1e-6, 1.0)), (2000, (2e-7, 16.0))):
+            result = bench.solve(
+                mesh=long_coil(bench, cells, degree),
+                **one_body(
+                    "20 degC",
+                    conductivity=40,
+                    density=7800,
+                    specific_heat=500,
+                    resistivity=steel[0],
+                    permeability=steel[1],
+                ),
+                induction=[LONG_COIL | {"frequency": frequency, "current": 500}],
+                time={"end": 1, "step": 1},
+            )
+            exact = induction.long_cylinder_power(0.03, np.sqrt(2) * 500 / 0.01, frequency, steel)
+            name = f"degree {degree}, {frequency} Hz, μr = {steel[1]:g}"
+            yield Comparison(name, result.summary["energy"]["stored"] / 0.01, exact, 0.005 * exact, "W/m")
+
+
+def korol_series(bench: Bench) -> Iterator[Comparison]:
+    """A slab heated through the Curie point by a plane wave, against Korol's two-stage series."""
+    depths = {"surface": 0.0, "30 mm deep": 0.03, "100 mm deep": 0.1}
+    result = bench.solve(
+        mesh=block([0.3675], 150, growth=1.025),
+        **one_body("20 degC", **KOROL_STEEL),
+        induction=[
+            {"on": "xmin", "frequency": 1000, "turns": 7, "height": 0.11, "current": 1800, "tolerance": 0.005}
+        ],
+        boundary=[{"on": "xmin", "convection": {"h": 100, "ambient": "20 degC"}}],
+        time={"end": 600, "outputs": [30, 200]},
+        probes={name: [depth] for name, depth in depths.items()},
+    )
+    slab = induction.KorolSlab(40, 40 / (7800 * 650), 100, 1000, np.sqrt(2) * 7 * 1800 / 0.11)
+    for time in (30, 200, 600):
+        for name, expected in zip(
+            depths, slab.temperatures(np.array(list(depths.values())), time), strict=True
+        ):
+            value = result.probes[name][result.times == time].item()
+            yield Comparison(
+                f"{name} at {time} s", value, float(expected), max(0.005 * (expected - 20), 0.1), "°C"
+            )
+
+
+def split_scheme(bench: Bench) -> Iterator[Comparison]:
+    """A tyre on a centre with conditions of all four kinds, against Kiselev's scheme on 90 × 60 cells."""
+    properties = {"a": (55.0, 3.6e6), "b": (35.0, 4.5e6)}
+    result = bench.solve(
+        mesh=bench.mesh(*two_blocks((0.4, 0.45, 0.525), 2, (16, 21), 0.1), axisymmetric=True, degree=2),
+        materials={
+            name: {"conductivity": own[0], "density": 1000, "specific_heat": own[1] / 1000}
+            for name, own in properties.items()
+        },
+        bodies={name: {"material": name, "initial": "20 degC"} for name in properties},
+        boundary=[
+            {"on": "a_xmin", "temperature": "20 degC"},
+            {"on": "b_xmax", "flux": 2e5},
+            {"on": ["a_ymax", "b_ymax"], "convection": {"h": 400, "ambient": "50 degC"}},
+        ],
+        contact=[{"between": ["a", "b"], "conductance": 2500}],
+        time={"end": 400, "tolerance": 0.02},
+    )
+    x, y = np.union1d(np.linspace(0.4, 0.45, 37), np.linspace(0.45, 0.525, 55)), np.linspace(0, 0.1, 61)
+    in_tyre = np.outer(x[1:] > 0.4501, np.ones(60, bool))
+    sides = {"xmin": Side(temperature=20), "xmax": Side(flux=2e5), "ymax": Side(h=400, ambient=50)}
+    conductivity, capacity = (
+        np.where(in_tyre, tyre, centre) for centre, tyre in zip(*properties.values(), strict=True)
+    )
+    part = CompositeBody(x, y, in_tyre, conductivity, capacity, sides, 1 / 2500, axisymmetric=True)
+    temperatures = part.march(np.full(in_tyre.shape, 20.0), 400, 2000)
+    for name, words, own in (("a", "centre", ~in_tyre), ("b", "tyre", in_tyre)):
+        mean = float(np.average(temperatures[own], weights=part.volumes[own]))
+        yield Comparison(
+            f"mean of the {words} at 400 s", result.summary["bodies"][name]["mean"], mean, 0.1, "°C"
+        )
+
+
+def team_36(bench: Bench) -> Iterator[Comparison]:
+    """TEAM 36: a billet through the Curie point in a coil of 20 evenly spaced turns, against another code's curves."""
+    result = _team_36_billet(bench, 0.005)
+    curves = {
+        "axis": {
+            50.1: 663,
+            74.6: 748,
+            100: 811.5,
+            128.1: 901,
+            148.8: 979,
+            178.8: 1081,
+            207.9: 1162,
+            246.4: 1242,
+        },
+        "surface": {52.0: 831, 75.3: 842, 100: 899.2, 120.5: 952, 154.2: 1044, 200.6: 1159, 249.3: 1256},
+    }
+    for name, curve in curves.items():
+        for time, celsius in curve.items():
+            yield Comparison(
+                f"{name} at {time:g} s",
+                float(np.interp(time, result.times, result.probes[name])),
+                celsius,
+                0.03 * celsius,
+                "°C",
+            )
+    yield Comparison(
+        "peak power in the whole billet",
+        2e-3 * result.summary["induction"]["induction[0]"]["max_power"],
+        358,
+        None,
+        "kW",
+    )
+    # One public model of the benchmark leaves twice the gap between the two middle turns, right over the probes.
+    yield Comparison(
+        "surface at 250 s, with a double gap at the middle",
+        final(_team_36_billet(bench, 0.01), "surface"),
+        1256,
+        None,
+        "°C",
+    )
+
+
+def _team_36_billet(bench: Bench, first_turn: float) -> Result:
+    """The upper half. Its lowest turn starts at the height `first_turn`."""
+
+    def part(centres: np.ndarray) -> np.ndarray:
+        r, z = centres[:2]
+        along = (z - first_turn) % 0.05
+        in_turn = (r > 0.048) & (r < 0.068) & (z < 0.5) & (along < 0.04)
+        in_bore = (r > 0.051) & (r < 0.065) & (along > 0.003) & (along < 0.037)
+        return np.select([(r < 0.03) & (z < 0.5), in_turn & ~in_bore], ["billet", "coil"], "air")
+
+    def surface(centres: np.ndarray) -> np.ndarray:
+        return np.where(centres[1] < 1e-9, "midplane", "")
+
+    radii = _lines(
+        (0, 0.03, 45, 0.94),
+        (0.03, 0.048, 4, 1),
+        (0.048, 0.051, 1, 1),
+        (0.051, 0.065, 1, 1),
+        (0.065, 0.068, 1, 1),
+        (0.068, 0.8, 10, 1.6),
+    )
+    marks = [
+        0.05 * turn + first_turn + offset for turn in range(10) for offset in (0, 0.003, 0.02, 0.037, 0.04)
+    ]
+    heights = np.unique(np.round([0, *marks, *_lines((0.5, 1.3, 10, 1.6))], 9))
+    film = {
+        "convection": {"h": 7, "ambient": "70 degC"},
+        "radiation": {"emissivity": 0.8, "ambient": "70 degC"},
+    }
+    return bench.solve(
+        mesh=bench.mesh(
+            Grid([radii, heights], part, surface),
+            shape="brick",
+            axisymmetric=True,
+            surroundings=["air", "coil"],
+        ),
+        **one_body("25 degC", **{"from": "team36-steel"}),
+        induction=[{"coil": "coil", "turns": 10, "symmetry": "midplane", "frequency": 2000, "current": 3500}],
+        boundary=[{"on": "*", **film}, {"on": "midplane", "insulated": True}],
+        time={"end": 250, "tolerance": 2},
+        probes={"axis": [0, 0], "surface": [0.03, 0]},
+    )
+
+
+def press_fit(bench: Bench) -> Iterator[Comparison]:
+    """A thin ring on a disc: Lamé's pressure, its fall as the ring warms, and the rise at which it is loose."""
+    bore, fit, outside, interference = 0.2, 0.9, 1.05, 1.2e-3
+    lame = (
+        interference
+        / fit
+        * 210e9
+        / ((outside**2 + fit**2) / (outside**2 - fit**2) + (fit**2 + bore**2) / (fit**2 - bore**2))
+    )
+    loose = interference / (fit * 12e-6)
+    for name, cells, degree in (("matched, degree 1", (40,), 1), ("unmatched, degree 2", (12, 7), 2)):
+        result = bench.solve(
+            mesh=bench.mesh(
+                *two_blocks((bore / 2, fit / 2, outside / 2), 2, cells, 0.01),
+                shape="brick",
+                axisymmetric=True,
+                degree=degree,
+            ),
+            materials={"steel": ELASTIC_STEEL},
+            bodies={body: {"material": "steel", "initial": "20 degC"} for body in "ab"},
+            contact=[{"name": "seat", "between": ["a", "b"], "conductance": 0, "interference": interference}],
+            source=[{"in": "b", "density": 7800 * 500}],
+            elasticity={},
+            time={"end": 150, "step": 10},
+        )
+        grip = result.summary["elasticity"]["fits"]["seat"]
+        yield Comparison(
+            f"{name}: pressure", grip["initial_pressure"] / 1e6, lame / 1e6, 0.005 * lame / 1e6, "MPa"
+        )
+        warm = result.histories["seat:pressure"][result.times == 50].item()
+        yield Comparison(
+            f"{name}: with the ring 50 K warmer",
+            warm / 1e6,
+            lame * (1 - 50 / loose) / 1e6,
+            0.005 * lame / 1e6,
+            "MPa",
+        )
+        yield Comparison(f"{name}: loose at a rise of", grip["loosens_at"], loose, 0.002 * loose, "K")
