@@ -39,3 +39,32 @@ def test_a_coating_changes_the_insert_by_no_more_than_its_own_drop():
     assert summary["contacts"]["seat"]["area"] == pytest.approx(np.pi * (0.015**2 - 0.005**2), rel=0.01)
     assert summary["energy"]["relative_imbalance"] < 1e-6
     assert summary["warnings"] == []
+
+
+def test_the_spindle_grows_with_its_mean_temperature():
+    summary = ft.solve(ft.load("spindle", {"mesh.degree": 1})).summary
+    rise = summary["bodies"]["sleeve"]["mean"] - 20
+    assert summary["answers"]["axial_growth"]["value"] == pytest.approx(12e-6 * 0.31 * rise, rel=0.03)
+
+
+@pytest.mark.parametrize(("soak", "loosens"), [(5, False), (90, True)])
+def test_a_long_soak_loosens_the_tyre(soak, loosens):
+    coarse = {
+        "mesh.parameters.skin_size": "1.5 mm",
+        "mesh.parameters.size": "12 mm",
+        "mesh.parameters.growth": 1.3,
+    }
+    result = ft.solve(
+        ft.load("wheel", coarse | {"time.stage.soak.duration": soak, "time.end": 150, "time.tolerance": 5})
+    )
+    summary = result.summary
+    assert (summary["elasticity"]["fits"]["seat"]["loosens_at"] is not None) == loosens
+    assert summary["probes"]["tread"]["max"] == pytest.approx(780, abs=0.51)
+    assert summary["energy"]["relative_imbalance"] < 1e-6
+    assert {"joule_heat", "displacement", "stress", "von_mises"} <= set(result.grid.array_names)
+
+
+def test_preheat_reaches_its_target_with_a_cool_hub():
+    summary = ft.solve(ft.load("wheel-preheat", {"time.step": 10})).summary
+    assert summary["probes"]["tread"]["final"] == pytest.approx(1450, abs=5)
+    assert summary["answers"]["hub_seat_rise"]["value"] < 30

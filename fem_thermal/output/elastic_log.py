@@ -51,11 +51,11 @@ class ElasticLog:
 
     def __init__(self, model: Model, elasticity: Elasticity) -> None:
         self._model, self._elasticity = model, elasticity
-        is_coupled = bool(model.case.elasticity and model.case.elasticity.coupled)
+        self.is_coupled = bool(model.case.elasticity and model.case.elasticity.coupled)
         self._grips = {
             joint.term.joint.key: _Grip(joint)
             for joint in elasticity.joints
-            if is_coupled and (joint.overlap or 0) > 0
+            if self.is_coupled and (joint.overlap or 0) > 0
         }
         self.columns = [f"{key}:{figure}" for key in self._grips for figure in ("pressure", "open_share")]
         self._worst: tuple[float, float, str] = (0.0, 0.0, "")
@@ -84,9 +84,11 @@ class ElasticLog:
             )
         return values
 
-    def report(self) -> tuple[dict[str, Any], list[str]]:
+    def report(self, state: State) -> tuple[dict[str, Any], list[str]]:
         """Its part of the summary, and warnings."""
         model, comm = self._model, self._model.comm
+        if not self.is_coupled:
+            self.observe(state)
         ratio, time, place = max(comm.allgather(self._worst))
         volumes = model.space.cell_volumes
         here = [

@@ -36,7 +36,8 @@ class Record:
             self.material_fields.at_probes(state),
             *(log.observe(state, moment.supplied.get(log.name, 0.0)) for log in self.inductors),
         ]
-        self.others.append(
-            state.time, np.concatenate([*others, self.elastic.observe(state) if self.elastic else []])
-        )
+        # Stress that does not act on the heat is worked out for the snapshots alone.
+        if self.elastic and (self.elastic.is_coupled or moment.is_snapshot):
+            others.append(np.array(self.elastic.observe(state)))
+        self.others.append(state.time, np.concatenate(others))
         self.answers.observe(state)

@@ -32,7 +32,7 @@ def summarise(solver: Solver, record: Record, seconds: dict[str, float], error: 
     warnings += record.material_fields.warnings(state) if state else []
     wear, worn_too_far = _wear(solver)
     warnings += worn_too_far
-    elastic, overstressed = record.elastic.report() if record.elastic else ({}, [])
+    elastic, overstressed = record.elastic.report(state) if record.elastic and state else ({}, [])
     warnings += overstressed
     if ledger.relative_imbalance > _LEDGER_LIMIT:
         warnings.append(

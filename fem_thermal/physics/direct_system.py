@@ -10,7 +10,7 @@ from fem_thermal.mesh.space import Space
 
 _REFACTOR_AFTER = 12
 """Iterations with an old factorisation, beyond which a new one is cheaper."""
-_SMALL = 100_000
+_SMALL = 20_000
 
 
 def factorisation_options(comm_size: int, unknowns: int) -> dict[str, str]:

@@ -119,7 +119,7 @@ class EddyCurrent(FieldModel):
         stiffness, mass = self._stiffness.values(), self._mass.values()
         self._system.set_entries(np.concatenate([stiffness, -mass, mass, stiffness]))
         squares = np.zeros((*points.weights.shape, 3))
-        for part in self._system.solve(self._loads, 1e-7).T:
+        for part in self._system.solve(self._loads, 1e-6).T:
             self._whole.fill(self._part, part)
             squares += self._sampled.eval(self._whole.domain.mesh, self._cells).reshape(squares.shape) ** 2
         self.unit_field = np.sqrt(squares[..., 1] + squares[..., 2]) / (MU_0 * permeability)

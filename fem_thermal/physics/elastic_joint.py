@@ -8,7 +8,7 @@ import scipy.sparse
 from fem_thermal.physics.contact import ContactTerm
 
 # Stiffnesses, over that of the cells beside the joint.
-_STIFF = 1e3
+_STIFF = 30.0
 _SLIDING = 1e-7
 
 

@@ -194,7 +194,7 @@ class Elasticity(Coupled):
             loads = thermal.copy()
             for joint in self.joints:
                 joint.add_loads(loads)
-            self._displacement = self._system.solve(loads, 1e-7)
+            self._displacement = self._system.solve(loads, 1e-10)
             is_stale = bool(
                 gather_rows(
                     space.comm, [sum(joint.update(self._displacement) for joint in self.joints)]
