@@ -60,7 +60,7 @@ def test_overrides():
     case = ft.load("rail", dict(map(parse_assignment, texts)))
     assert (case.time.step, case.time.tolerance, case.time.latest_end) == (4, None, 1090)
     assert case.boundary[0].convection.h() == 450
-    assert "surface" not in case.with_values({"probes.surface": None}).probes
+    assert "gauge_corner" not in case.with_values({"probes.gauge_corner": None}).probes
 
 
 @pytest.mark.parametrize(

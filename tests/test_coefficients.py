@@ -89,7 +89,7 @@ def test_table_is_refused(rows, cause):
         ("T [degC],k [W/(m K)]\n20,53.5\n800,27.5\n", "utf-8"),
         ("20 degC, 53.5\n800 degC, 27.5", "utf-8-sig"),
         ("Сталь 45\r\n\r\nТемпература, °C;Теплопроводность\r\n800;27,5\r\n20;53,5\r\n;\r\n", "cp1251"),
-        ("T (K)\tk\n293.15\t53,5\n1073.15\t27,5\n", "utf-16"),
+        ("T (K)\tk\n293,15\t53,5\n1073,15\t27,5\n", "utf-16"),
         ("# synthetic\nT [degC] k [W/(m K)]\n20 53.5\n800  27.5\n", "utf-8"),
     ],
 )

@@ -114,7 +114,7 @@ def test_rail_section_against_its_standard(profile, area, centroid, inertia):
 @pytest.mark.parametrize(("shape", "half"), [("simplex", False), ("brick", True)])
 def test_extruded_rail_cools_like_its_section(bench, shape, half):
     coarse = {"size": "8 mm", "curve_size": "2 mm", "shape": shape, "half": half}
-    section = ft.load("rail", {"mesh.parameters": coarse, "time.end": 50, "time.step": 5, "probes": {}})
+    section = ft.load("rail", {"mesh.parameters": coarse, "time.end": 50, "time.step": 5, "probes": {}, "answers": {}})
     flat = bench.solve_case(section).summary
     solid = bench.solve_case(section.with_values({"mesh.parameters.length": "30 mm"})).summary
     assert solid["bodies"]["rail"]["mean"] == pytest.approx(flat["bodies"]["rail"]["mean"], abs=0.05)
