@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from fem_thermal.case.part import Material as Material
     from fem_thermal.case.part import Mesh as Mesh
     from fem_thermal.case.part import Probe as Probe
+    from fem_thermal.case.part import Selection as Selection
     from fem_thermal.case.time import Every as Every
     from fem_thermal.case.time import Stage as Stage
     from fem_thermal.case.time import Time as Time
@@ -62,7 +63,7 @@ _NAMES_BY_MODULE = {
     "case.contact": ("Contact", "ContactModel", "Friction", "GapRadiation"),
     "case.loads": ("Bearing", "Boundary", "Convection", "Layer", "Radiation", "Source"),
     "case.model": ("Case", "Solver"),
-    "case.part": ("Body", "Material", "Mesh", "Probe"),
+    "case.part": ("Body", "Material", "Mesh", "Probe", "Selection"),
     "case.time": ("Every", "Stage", "Time", "Until"),
     "case.toml_file": ("load", "to_toml"),
     "output.result": ("Result",),

@@ -39,6 +39,8 @@ def build(p: Parameters) -> None:
         raise ValueError("size takes 1 to 3 lengths; size, cells and growth must be positive")
     if any(len(values) not in (1, dim) for values in (p.origin, p.cells, p.growth)):
         raise ValueError(f"origin, cells and growth take 1 or {dim} values")
+    if np.prod(np.broadcast_to(p.cells, dim), dtype=float) > 2e8:
+        raise ValueError("that is over 200,000,000 cells")
     axes = []
     for size, origin, cells, growth in zip(
         *np.broadcast_arrays(p.size, p.origin, p.cells, p.growth), strict=True

@@ -61,6 +61,8 @@ class Parameters:
 def build(p: Parameters) -> None:
     if min(p.size, p.curve_size, p.layer_size) <= 0 or p.length < 0 or p.growth <= 1:
         raise ValueError("sizes must be positive, length not negative, and growth above 1")
+    if 0.02 / p.size**2 * max(1, 3 * p.length / p.layer_size) > 2e8:
+        raise ValueError("these sizes would make over 200,000,000 cells")
     geo = gmsh.model.geo
     outline, curve_names, radii = _outline(p)
     section = geo.addPlaneSurface([geo.addCurveLoop(outline)])

@@ -5,7 +5,7 @@ from launch import ROOT, python
 
 import fem_thermal as ft
 from fem_thermal.mesh.geometry import build_geometry, geometry_names
-from fem_thermal.mesh.gmsh_reader import read_msh
+from fem_thermal.mesh.readers import read_file
 from fem_thermal.verification.bench import final, one_body
 
 
@@ -80,7 +80,7 @@ def test_curved_cells_and_no_groups(bench, model, tmp_path):
 def test_a_script_named_msh_is_not_run(tmp_path):
     (tmp_path / "part.msh").write_text(f'Printf("ran") > "{tmp_path}/ran";\n')
     with pytest.raises(ft.InputError, match=r"not a Gmsh \.msh file"):
-        read_msh(tmp_path / "part.msh", 1)
+        read_file(ft.Mesh(file=tmp_path / "part.msh", unit="m"))
     assert not (tmp_path / "ran").exists()
 
 
@@ -90,7 +90,7 @@ def test_a_file_cut_short_is_refused(model, tmp_path, version, kept):
     path = plate(model, tmp_path / "plate.msh", version)["file"]
     path.write_bytes(path.read_bytes()[: int(kept * path.stat().st_size)])
     with pytest.raises(ft.InputError, match="cut short"):
-        read_msh(path, 1)
+        read_file(ft.Mesh(file=path, unit="m"))
 
 
 @pytest.mark.parametrize(
@@ -114,7 +114,9 @@ def test_rail_section_against_its_standard(profile, area, centroid, inertia):
 @pytest.mark.parametrize(("shape", "half"), [("simplex", False), ("brick", True)])
 def test_extruded_rail_cools_like_its_section(bench, shape, half):
     coarse = {"size": "8 mm", "curve_size": "2 mm", "shape": shape, "half": half}
-    section = ft.load("rail", {"mesh.parameters": coarse, "time.end": 50, "time.step": 5, "probes": {}, "answers": {}})
+    section = ft.load(
+        "rail", {"mesh.parameters": coarse, "time.end": 50, "time.step": 5, "probes": {}, "answers": {}}
+    )
     flat = bench.solve_case(section).summary
     solid = bench.solve_case(section.with_values({"mesh.parameters.length": "30 mm"})).summary
     assert solid["bodies"]["rail"]["mean"] == pytest.approx(flat["bodies"]["rail"]["mean"], abs=0.05)
@@ -126,4 +128,6 @@ def test_extruded_rail_cools_like_its_section(bench, shape, half):
 @pytest.mark.parametrize("name", geometry_names())
 def test_geometry_script_runs_alone(name, tmp_path):
     assert python(ROOT / "geometries" / f"{name}.py", "-o", tmp_path / "part.msh").returncode == 0
-    assert len(read_msh(tmp_path / "part.msh", 1).cells) == len(build_geometry(name, {}).cells)
+    assert len(read_file(ft.Mesh(file=tmp_path / "part.msh", unit="m")).cells) == len(
+        build_geometry(name, {}).cells
+    )

@@ -86,8 +86,8 @@ def input_warnings(case: Case) -> list[str]:
             warnings.append(
                 f"materials.{name}.austenite: below 0.6 % C ferrite forms first, which is left out here"
             )
-    if case.mesh.geometry and case.mesh.unit:
-        warnings.append("mesh.unit is not used: a geometry's parameters carry their own units")
+    if case.mesh.carries_unit and case.mesh.unit:
+        warnings.append("mesh.unit is not used: a geometry or STEP file carries its own")
     if case.time:
         late = [f"{time:g}" for time in case.time.output_times if time > case.time.latest_end * (1 + 1e-12)]
         if late:

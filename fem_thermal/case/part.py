@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, StrictBool, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, StrictBool, model_validator
 
 from fem_thermal.case import fields
 from fem_thermal.case.base import Section, to_data
@@ -15,10 +15,35 @@ from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.materials.bank import BANK, Datum
 from fem_thermal.quantities import units
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Interpolated, Kind, Slope
+from fem_thermal.quantities.specification import make_coefficient
+
+
+def _span(value: Any) -> Any:
+    if isinstance(value, str) and value in ("min", "max"):
+        return value
+    if isinstance(value, list | tuple) and len(value) == 2:
+        return [units.parse(end, "m") for end in value]
+    return units.parse(value, "m")
+
+
+def _condition(value: Any) -> Coefficient:
+    return make_coefficient({"formula": value} if isinstance(value, str) else value, Kind("", POSITION))
+
+
+_Span = Annotated[str | float | list[float], PlainValidator(_span)]
+
+
+class Selection(Section):
+    """The outer facets whose vertices all lie at "min", "max", a value or a range on each given axis, and `where`."""
+
+    x: _Span | None = None
+    y: _Span | None = None
+    z: _Span | None = None
+    where: Annotated[Coefficient, PlainValidator(_condition)] | None = None
 
 
 class Mesh(Section):
-    """A Gmsh .msh `file` drawn in `unit`, or a built-in `geometry` with its `parameters`."""
+    """A mesh or CAD `file` drawn in `unit`, or a built-in `geometry` with its `parameters`."""
 
     file: Annotated[Path, AfterValidator(Path.absolute)] | None = None
     geometry: str | None = None
@@ -26,6 +51,9 @@ class Mesh(Section):
     axisymmetric: StrictBool = False
     degree: Literal[1, 2] = 1
     surroundings: fields.Names | None = None
+    size: fields.Size | None = None
+    tags: str | None = None
+    surfaces: dict[str, Selection] = Field(default_factory=dict)
     parameters: dict[str, Any] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -33,11 +61,20 @@ class Mesh(Section):
         self.require_one_of("file", "geometry")
         if self.file and self.parameters:
             raise InputError("parameters belong to a geometry, not to a mesh file", "parameters")
-        if self.file and not self.unit:
-            raise InputError('a .msh file does not say its unit: add unit = "mm" or "m"', "unit")
+        suffix = self.file.suffix.lower() if self.file else ""
+        if not (self.unit or self.carries_unit):
+            raise InputError(f'a {suffix} file does not say its unit: add unit = "mm" or "m"', "unit")
+        if self.size and suffix not in (".geo", ".step", ".stp"):
+            raise InputError("it belongs to a .geo or STEP file, which is meshed when it is read", "size")
+        if self.tags and suffix not in (".vtu", ".xdmf", ".xmf"):
+            raise InputError("it names a cell array of a VTU or XDMF file", "tags")
         if self.unit and not units.fits(self.unit, "m"):
             raise InputError(f"'{self.unit}' is not a unit of length, such as mm or m", "unit")
         return self
+
+    @property
+    def carries_unit(self) -> bool:
+        return self.file is None or self.file.suffix.lower() in (".step", ".stp")
 
 
 class Material(Section):

@@ -55,6 +55,24 @@ def check(arguments: Namespace) -> None:
     )
 
 
+def mesh(arguments: Namespace) -> None:
+    """list the groups, sizes, pieces and quality of a mesh; build and save a geometry"""
+    comm = world()
+    from fem_thermal.case.overrides import parse_assignment
+    from fem_thermal.output.mesh_listing import inspect_mesh
+    from fem_thermal.parallel import on_root
+
+    values = dict(map(parse_assignment, arguments.set))
+    _say(
+        on_root(
+            comm,
+            lambda: inspect_mesh(
+                arguments.source, arguments.unit, values, arguments.out, arguments.overwrite
+            ),
+        )
+    )
+
+
 def examples(arguments: Namespace) -> None:
     """list the built-in cases"""
     _say(f"{name:<16}{title_of(path)}" for name, path in builtin_cases().items())

@@ -80,6 +80,22 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
     add(commands.check, takes_case=True)
+    mesh = add(commands.mesh)
+    mesh.add_argument(
+        "source", metavar="FILE|GEOMETRY", help="a mesh or CAD file, or the name of a built-in geometry"
+    )
+    mesh.add_argument("--unit", help="of the file's coordinates (default: m)")
+    mesh.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a geometry's parameter, or size or tags",
+    )
+    mesh.add_argument(
+        "--out", type=Path, metavar="FILE", help="where a geometry is saved (default: GEOMETRY.msh)"
+    )
+    mesh.add_argument("--overwrite", action="store_true", help="replace that file")
     add(commands.examples)
     init = add(commands.init)
     init.add_argument("name", metavar="NAME", help="a built-in case")

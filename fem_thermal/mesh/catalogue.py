@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.mesh.source import Group
+from fem_thermal.mesh.source import Frame, Group
 
 THE_REST = "*"
 
@@ -61,6 +61,9 @@ class Catalogue:
     bounds: np.ndarray
     """The lower and upper corner, as rows."""
     cell_count: int
+    frame: Frame
+    digest: str
+    """Of the points and cells, to know the mesh again."""
     warnings: list[str]
 
     @property

@@ -1,6 +1,7 @@
 """The mesh of a case, spread over the ranks with its labels."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import basix
 import basix.ufl
@@ -16,15 +17,16 @@ from fem_thermal.errors import InputError
 from fem_thermal.mesh.catalogue import Catalogue, members_of
 from fem_thermal.mesh.facet_table import FacetTable
 from fem_thermal.mesh.geometry import build_geometry
-from fem_thermal.mesh.gmsh_reader import read_msh
 from fem_thermal.mesh.interface import Interface
 from fem_thermal.mesh.joint_search import Joints, JointSearch
 from fem_thermal.mesh.labelling import Labels, check_axisymmetric, label, pieces
+from fem_thermal.mesh.quality import unit_warning
+from fem_thermal.mesh.readers import read_file
+from fem_thermal.mesh.selection import selected_surfaces
 from fem_thermal.mesh.source import SourceMesh
 from fem_thermal.mesh.splitting import split
 from fem_thermal.mesh.subset import without_cells
 from fem_thermal.parallel import collectively
-from fem_thermal.quantities import units
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ def load_domain(case: Case, comm: MPI.Comm) -> Domain:
     whole = part = kept = None
     with collectively(comm):
         if comm.rank == 0:
-            whole = _read(case.mesh)
+            whole = read_source(case.mesh)
             if case.mesh.axisymmetric:
                 check_axisymmetric(whole)
             solid, kept = _solid(whole, case.mesh.surroundings)
@@ -137,14 +139,18 @@ def _with_surroundings(domain: Domain, whole: SourceMesh | None, kept: np.ndarra
     return replace(domain, surroundings=(around, cells.astype(np.int32)))
 
 
-def _read(spec: Mesh) -> SourceMesh:
+def read_source(spec: Mesh, save_as: Path | None = None) -> SourceMesh:
+    """The whole mesh, with the surfaces that are chosen by position. A geometry can also be saved."""
     if spec.geometry is not None:
-        return build_geometry(spec.geometry, spec.parameters)
-    assert spec.file and spec.unit
-    try:
-        return read_msh(spec.file, units.conversion(spec.unit, "m")[0])
-    except InputError as error:
-        raise InputError(error.reason, "mesh.file") from None
+        source = build_geometry(spec.geometry, spec.parameters, save_as)
+    else:
+        try:
+            source = read_file(spec)
+        except InputError as error:
+            raise InputError(error.reason, "mesh.file") from None
+        source.warnings += [] if spec.carries_unit else unit_warning(source, str(spec.unit))
+    source.surfaces += selected_surfaces(source, spec.surfaces)
+    return source
 
 
 def _share(labels: Labels, cells: np.ndarray) -> Labels:

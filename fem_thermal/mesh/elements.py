@@ -49,6 +49,10 @@ class Reference:
         points = points.clip(0, 1)
         return points / np.maximum(1, points.sum(axis=1, keepdims=True)) if self.is_simplex else points
 
+    @property
+    def edges(self) -> list[list[int]]:
+        return basix.topology(self.cell_type)[1]
+
     @functools.cached_property
     def facet(self) -> "Reference":
         return lagrange(basix.cell.sub_entity_type(self.cell_type, self.dim - 1, 0), self.degree)

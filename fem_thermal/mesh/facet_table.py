@@ -12,7 +12,10 @@ class FacetTable:
         self.sides, vertex_count = source.facet_vertices.shape
         own = source.cells.astype(np.int32)[:, source.facet_vertices].reshape(-1, vertex_count)
         listed = [
-            group.members[np.all(group.members >= 0, axis=1)].astype(np.int32) for group in source.surfaces
+            own[np.isin(own, group.members).all(axis=1)]
+            if group.members.ndim == 1
+            else group.members[np.all(group.members >= 0, axis=1)].astype(np.int32)
+            for group in source.surfaces
         ]
         keys, *group_keys, _ = np.split(
             row_keys(np.concatenate([own, *listed])), np.cumsum([len(own), *map(len, listed)])
@@ -29,6 +32,7 @@ class FacetTable:
         for group, wanted in zip(source.surfaces, group_keys, strict=True):
             slots = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
             found = order[slots[keys[slots] == wanted]]
+            found = found[self.partner[found] < 0] if group.members.ndim == 1 else found
             members = np.union1d(found, self.partner[found])
             self.surfaces.append(Group(group.name, group.number, members[members >= 0]))
 

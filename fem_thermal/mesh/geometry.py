@@ -10,11 +10,13 @@ from types import ModuleType
 from typing import Any
 
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.mesh.gmsh_reader import extract
 from fem_thermal.mesh.gmsh_session import scratch_model
+from fem_thermal.mesh.readers.conversion import to_source
+from fem_thermal.mesh.readers.gmsh_files import extract
 from fem_thermal.mesh.source import SourceMesh
 from fem_thermal.quantities import units
 
+_LEAST_LENGTH = 1e-7
 _PACKAGE = Path(__file__).parents[1]
 # In a checkout the scripts stand beside the package, and in a wheel inside it.
 _FOLDER = next(
@@ -39,7 +41,7 @@ def geometry_script(name: str) -> ModuleType:
     return module
 
 
-def build_geometry(name: str, values: Mapping[str, Any]) -> SourceMesh:
+def build_geometry(name: str, values: Mapping[str, Any], save_as: Path | None = None) -> SourceMesh:
     with scratch_model() as gmsh:
         script = geometry_script(name)
         parameters = _parameters(script.Parameters, values)
@@ -47,7 +49,12 @@ def build_geometry(name: str, values: Mapping[str, Any]) -> SourceMesh:
             script.build(parameters)
         except Exception as error:  # a script's ValueError, or Gmsh's bare Exception
             raise InputError(f"cannot build the geometry '{name}': {error}", "mesh.parameters") from None
-        return extract(gmsh)
+        if save_as:
+            try:
+                gmsh.write(str(save_as))
+            except Exception as error:  # Gmsh raises no narrower type
+                raise InputError(f"cannot write {save_as}: {error}") from None
+        return to_source(extract(gmsh))
 
 
 def _parameters(parameters: type, values: Mapping[str, Any]) -> Any:
@@ -76,7 +83,10 @@ def _convert(value: Any, hint: Any, unit: str = "") -> Any:
             raise InputError(unknown_name("choice", value, choices))
         return choices[str(value)]
     if hint is float:
-        return float(units.parse(value, unit))
+        number = float(units.parse(value, unit))
+        if unit == "m" and 0 < abs(number) < _LEAST_LENGTH:
+            raise InputError(f"{number:g} m is below {_LEAST_LENGTH:g} m, the least that Gmsh can draw")
+        return number
     if type(value) is not hint:
         raise InputError(f"expected {'true or false' if hint is bool else 'a whole number'}, got {value!r}")
     return value

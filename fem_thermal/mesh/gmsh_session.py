@@ -22,6 +22,7 @@ _OPTIONS = {
     "Mesh.RecombinationAlgorithm": 1,
     "Mesh.RecombineAll": 0,
     "Mesh.SecondOrderIncomplete": 0,
+    "Mesh.SwitchElementTags": 0,
 }
 
 

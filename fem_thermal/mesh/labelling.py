@@ -1,5 +1,6 @@
 """Sorts a whole mesh's cells into zones and its facets into patches."""
 
+import hashlib
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -75,7 +76,9 @@ def label(
         ],
         bounds=bounds,
         cell_count=len(source.cells),
-        warnings=joints.warnings,
+        frame=source.frame,
+        digest=hashlib.sha256(source.points.tobytes() + source.cells.astype(np.int64).tobytes()).hexdigest(),
+        warnings=[*(f"mesh: {warning}" for warning in source.warnings), *joints.warnings],
     )
     return Labels(cell_zone, facet_cell, facet_side, facet_patch, exposure), catalogue
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.space import Space, point_text
+from fem_thermal.mesh.source import point_text
+from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_rows
 
 # A point on a curved surface lies outside the flat cells that stand for it, by about this much at most.
@@ -54,6 +55,9 @@ class Probes:
 
     def _locate(self, index: int, place: str, probe: Probe) -> None:
         space, domain, coordinates = self._space, self._space.domain, probe.at
+        frame = domain.catalogue.frame
+        if len(coordinates) == 3 and frame.distance(np.array(coordinates)) < 1e-5 * domain.catalogue.size:
+            coordinates = frame.project(np.array(coordinates)).tolist()
         if not domain.dim <= len(coordinates) <= 3 or any(coordinates[domain.dim :]):
             raise InputError(
                 f"the mesh is {domain.dim}D, but the point has {len(coordinates)} coordinates", place

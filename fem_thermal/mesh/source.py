@@ -1,5 +1,6 @@
 """A mesh as a reader hands it over: whole, on one rank, in metres."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import basix
@@ -19,6 +20,20 @@ class Group:
         return self.name or str(self.number)
 
 
+@dataclass(frozen=True)
+class Frame:
+    """The line, plane or space of a mesh, in the coordinates of its file."""
+
+    origin: np.ndarray
+    axes: np.ndarray
+
+    def project(self, points: np.ndarray) -> np.ndarray:
+        return (points - self.origin) @ self.axes.T
+
+    def distance(self, point: np.ndarray) -> float:
+        return float(np.linalg.norm(point - self.origin - self.project(point) @ self.axes))
+
+
 @dataclass
 class SourceMesh:
     points: np.ndarray
@@ -29,7 +44,9 @@ class SourceMesh:
     regions: list[Group]
     """Their members are indices into `cells`."""
     surfaces: list[Group]
-    """Their members are rows of the vertices of facets."""
+    """Their members are rows of the vertices of facets, or a flat node set: the outer facets within it."""
+    frame: Frame
+    warnings: list[str]
 
     @property
     def dim(self) -> int:
@@ -51,3 +68,7 @@ def row_keys(rows: np.ndarray) -> np.ndarray:
             keys = np.unique(keys, return_inverse=True)[1]
         keys = keys * base + column
     return keys
+
+
+def point_text(point: Iterable[float]) -> str:
+    return f"({', '.join(f'{1e3 * round(float(value), 12) + 0.0:.6g}' for value in point)}) mm"

@@ -1,7 +1,6 @@
 """The Lagrange space of the temperature. Fields are plain arrays over a rank's owned, then ghost, nodes."""
 
 import functools
-from collections.abc import Iterable
 
 import dolfinx.common
 import dolfinx.fem
@@ -10,6 +9,7 @@ import numpy as np
 
 from fem_thermal.mesh.domain import Domain
 from fem_thermal.mesh.elements import Elements, lagrange, measure
+from fem_thermal.mesh.source import point_text
 
 
 class Space:
@@ -113,7 +113,3 @@ class Space:
 
     def point_text(self, node: int) -> str:
         return point_text(self.positions[: self.domain.dim, node])
-
-
-def point_text(point: Iterable[float]) -> str:
-    return f"({', '.join(f'{1e3 * round(float(value), 12) + 0.0:.6g}' for value in point)}) mm"

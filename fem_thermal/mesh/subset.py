@@ -17,12 +17,18 @@ def without_cells(source: SourceMesh, dropped: np.ndarray) -> tuple[SourceMesh, 
     regions = [
         replace(group, members=new_cell[np.intersect1d(group.members, kept)]) for group in source.regions
     ]
-    surfaces = [replace(group, members=new_node[group.members]) for group in source.surfaces]
+    surfaces = [
+        replace(group, members=new_node[group.members]) for group in source.surfaces if group.members.size
+    ]
     left = replace(
         source,
         points=source.points[nodes],
         cells=new_node[source.cells[kept]],
         regions=[group for group in regions if group.members.size],
-        surfaces=[group for group in surfaces if np.all(group.members >= 0, axis=1).any()],
+        surfaces=[
+            group
+            for group in surfaces
+            if np.all(group.members.reshape(len(group.members), -1) >= 0, axis=1).any()
+        ],
     )
     return left, kept

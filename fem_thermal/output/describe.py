@@ -3,7 +3,7 @@
 from typing import Any
 
 from fem_thermal.case.base import to_data
-from fem_thermal.mesh.space import point_text
+from fem_thermal.mesh.source import point_text
 from fem_thermal.physics.model import Model
 
 _ROWS_SHOWN = 4

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.mesh.space import point_text
+from fem_thermal.mesh.source import point_text
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.elastic_joint import ElasticJoint
 from fem_thermal.physics.elasticity import Elasticity

@@ -30,6 +30,7 @@ from fem_thermal.physics.load_terms import boundary_terms, source_term
 from fem_thermal.physics.material_terms import conduction_term
 from fem_thermal.physics.reacting import Progress, Reacting
 from fem_thermal.physics.region import Region
+from fem_thermal.physics.shock_check import shock_warnings
 from fem_thermal.physics.steady_check import require_heat_outlet
 from fem_thermal.physics.storage import MaterialStorage, Storage, SurfaceStorage
 from fem_thermal.physics.term import Coupled, State, Term
@@ -125,6 +126,7 @@ class Model:
         for stage in case.stage_names:
             self.stage_terms(stage)
         self._check_start()
+        self._shock_warnings = shock_warnings(case, space, binding, self.initial)
 
     def stage_terms(self, stage: str) -> StageTerms:
         """Stages with the same loads get the same object."""
@@ -182,6 +184,7 @@ class Model:
             *self.space.domain.catalogue.warnings,
             *self.binding.warnings,
             *self.probes.warnings,
+            *self._shock_warnings,
             *(warning for term in self.inductors for warning in term.field.warnings()),
             *self._audit.warnings(self.comm),
         ]

@@ -1,0 +1,56 @@
+"""The shape of a whole mesh's cells."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from fem_thermal.errors import InputError
+from fem_thermal.mesh.elements import Elements, lagrange
+from fem_thermal.mesh.source import SourceMesh, point_text
+
+_BATCH = 50_000
+_USUAL_SIZES = (1e-4, 15.0)
+"""In metres, of parts that are made or repaired."""
+
+
+def _jacobians(source: SourceMesh) -> Iterator[tuple[Elements, np.ndarray]]:
+    """Batches of cells, with their signed volumes' shares at quadrature points."""
+    shape = lagrange(source.cell_type, source.order)
+    cells = Elements(shape, source.cells, shape, source.cells, source.points)
+    points, weights = shape.quadrature(1 if shape.is_simplex and source.order == 1 else 2 * source.order + 1)
+    for start in range(0, len(cells), _BATCH):
+        batch = cells[start : start + _BATCH]
+        yield batch, np.linalg.det(batch.map_all(points)[1]) * weights
+
+
+def require_valid_cells(source: SourceMesh) -> None:
+    """A cell may be mirrored as a whole, but not flat or folded."""
+    for batch, shares in _jacobians(source):
+        sizes = np.abs(batch.corners - batch.corners[:, :1]).max(axis=(1, 2))
+        is_flat = np.abs(shares.sum(axis=1)) <= 1e-13 * sizes**source.dim
+        is_folded = (shares.min(axis=1) < 0) & (shares.max(axis=1) > 0)
+        for is_bad, fault in ((is_folded, "is folded over itself"), (is_flat, "has no volume")):
+            if is_bad.any():
+                raise InputError(
+                    f"the cell at {point_text(batch.corners[is_bad.argmax()].mean(axis=0))} {fault}; remesh there"
+                )
+
+
+def volumes_and_qualities(source: SourceMesh) -> tuple[np.ndarray, np.ndarray]:
+    """A quality of 1 is that of a regular cell, and 0 that of a flat one."""
+    shape, dim = lagrange(source.cell_type, source.order), source.dim
+    regular = math.sqrt((dim + 1) / 2**dim) / math.factorial(dim) if shape.is_simplex else 1.0
+    volumes = np.concatenate([np.abs(shares.sum(axis=1)) for _, shares in _jacobians(source)])
+    squares = [
+        np.sum((source.points[source.cells[:, one]] - source.points[source.cells[:, other]]) ** 2, axis=1)
+        for one, other in shape.edges
+    ]
+    return volumes, np.minimum(volumes / (regular * np.mean(squares, axis=0) ** (dim / 2)), 1)
+
+
+def unit_warning(source: SourceMesh, unit: str) -> list[str]:
+    size = float(np.ptp(source.points, axis=0).max())
+    if _USUAL_SIZES[0] <= size <= _USUAL_SIZES[1]:
+        return []
+    return [f'with unit = "{unit}" the part is {size:.3g} m across; is that the unit that it was drawn in?']
