@@ -6,7 +6,7 @@ Names load on first use, so that importing the package starts neither MPI nor DO
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from fem_thermal.errors import FemThermalError, InputError, MissingDependencyError, SolveError
+from fem_thermal.errors import FemThermalError, InputError, MissingDependencyError, SolveError, Stopped
 from fem_thermal.runtime import set_environment_defaults
 from fem_thermal.version import __version__
 
@@ -73,7 +73,7 @@ _NAMES_BY_MODULE = {
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 
-__all__ = ["FemThermalError", "InputError", "MissingDependencyError", "SolveError", "__version__"]
+__all__ = ["FemThermalError", "InputError", "MissingDependencyError", "SolveError", "Stopped", "__version__"]
 __all__ += list(_MODULE_OF)
 
 

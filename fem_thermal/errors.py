@@ -28,6 +28,12 @@ class SolveError(FemThermalError):
     """The input was accepted, but the run could not be finished."""
 
 
+class Stopped(FemThermalError):
+    """A signal or the wall time ended the run. Its checkpoint is written, and it can be resumed."""
+
+    exit_status = 75
+
+
 class MissingDependencyError(FemThermalError):
     """DOLFINx, a compiler or a system library is not installed."""
 

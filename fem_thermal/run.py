@@ -6,9 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fem_thermal.case.model import Case
-from fem_thermal.errors import FemThermalError, InputError, SolveError
+from fem_thermal.errors import FemThermalError, InputError, SolveError, Stopped
+from fem_thermal.job import Job
+from fem_thermal.output.checkpoint import Checkpoint
 from fem_thermal.output.describe import describe_size, describe_summary
-from fem_thermal.output.folder import require_usable
+from fem_thermal.output.folder import has_checkpoint, require_usable
+from fem_thermal.output.folder_lock import FolderLock
 from fem_thermal.output.progress import Progress
 from fem_thermal.output.record import Record
 from fem_thermal.output.result import Result
@@ -17,7 +20,6 @@ from fem_thermal.output.writer import Writer
 from fem_thermal.parallel import on_root
 from fem_thermal.physics.model import Model
 from fem_thermal.runtime import world
-from fem_thermal.solver.base import Solver
 from fem_thermal.solver.steady import SteadySolver
 from fem_thermal.solver.transient import TransientSolver
 
@@ -32,103 +34,155 @@ def solve(
     out: str | Path | None = None,
     overwrite: bool = False,
     progress: bool = False,
+    resume: bool = False,
+    max_wall_time: str | float | None = None,
+    checkpoint_every: str | float | None = None,
 ) -> Result:
     """Solve `case` on all ranks of `comm` (default: all). Files are written only if `out` names a folder.
 
-    Raises InputError or SolveError, on every rank. After a SolveError `out` holds the run up to the failure.
+    Raises InputError, SolveError or Stopped, on every rank. After the last two `out` holds the run so far.
     """
     started = time.perf_counter()
     if not isinstance(case, Case):
         raise InputError(f"expected a Case, got {case!r}; load a file or a built-in name with ft.load")
     comm = world() if comm is None else comm
+    job = Job(comm, max_wall_time, checkpoint_every)
     folder = None if out is None else Path(out)
-    if folder:
-        on_root(comm, lambda: require_usable(folder, overwrite))
-    # A copy is checked as a whole, and is safe from the caller's later changes.
-    model = Model(case.with_values({}), comm)
+    if not folder and (resume or max_wall_time is not None or checkpoint_every is not None):
+        raise InputError("checkpoints need a results folder", "--out")
+    if resume and overwrite:
+        raise InputError("give --resume or --overwrite, not both")
     with ExitStack() as cleanup:
-        cleanup.callback(model.close)
-        record = Record(model)
-        setup_seconds = time.perf_counter() - started
-        baseline = _solve_baseline(model.case, comm)
-        solver = cleanup.enter_context(closing(TransientSolver(model) if case.time else SteadySolver(model)))
-        writer = cleanup.enter_context(closing(Writer(model, record, folder))) if folder else None
-        is_root = comm.rank == 0
-        log = folder / "run.log" if folder and is_root else None
-        report = Progress(progress and is_root, log, case.time.latest_end if case.time else None)
-        cleanup.callback(report.stop_bar)
-        summary = _Run(solver, record, writer, report, setup_seconds, baseline).execute()
-        return Result(model, record, summary, folder)
-
-
-def _solve_baseline(case: Case, comm: "MPI.Comm") -> dict | None:
-    variant = case.baseline_case()
-    try:
-        return solve(variant, comm).summary if variant else None
-    except InputError as error:
-        raise InputError(str(error), "baseline.set") from None
-    except SolveError as error:
-        raise SolveError(f"in the baseline, {error}") from None
+        if folder:
+            lock = FolderLock(folder)
+            cleanup.callback(lock.release)
+            on_root(comm, lock.acquire_if_present)
+            on_root(comm, lambda: require_usable(folder, overwrite, resume, case.start_from))
+            if case.time:
+                cleanup.enter_context(job.catching_signals())
+        # A copy is checked as a whole, and is safe from the caller's later changes.
+        run = _Run(cleanup.enter_context(closing(Model(case.with_values({}), comm))), job, cleanup, started)
+        run.prepare_baseline()
+        if folder:
+            # Only now is the folder made, so that bad input leaves none. Another job may have come first.
+            on_root(comm, lock.acquire)
+            on_root(comm, lambda: require_usable(folder, overwrite, resume, case.start_from))
+            run.write_to(folder, resume and on_root(comm, lambda: has_checkpoint(folder)))
+        return run.execute(progress)
 
 
 class _Run:
     """Takes a solver's states to the record, the files and the progress report."""
 
-    def __init__(
-        self,
-        solver: Solver,
-        record: Record,
-        writer: Writer | None,
-        report: Progress,
-        setup_seconds: float,
-        baseline: dict | None,
-    ) -> None:
-        self._solver, self._record, self._writer, self._report, self._baseline = (
-            solver,
-            record,
-            writer,
-            report,
-            baseline,
+    def __init__(self, model: Model, job: Job, cleanup: ExitStack, started: float) -> None:
+        self._model, self._job, self._cleanup = model, job, cleanup
+        self._record = Record(model)
+        self._solver = cleanup.enter_context(
+            closing(TransientSolver(model) if model.case.time else SteadySolver(model))
         )
-        self._seconds = {"setup_seconds": setup_seconds, "solve_seconds": 0.0}
+        self._seconds = {"setup_seconds": time.perf_counter() - started, "solve_seconds": 0.0}
+        self._folder: Path | None = None
+        self._files: tuple[Writer, Checkpoint] | None = None
+        self._baseline: _Run | None = None
+        self._report = Progress(False, None, None)
 
-    def execute(self) -> dict:
-        model = self._solver.model
-        for line in filter(None, [model.case.title, describe_size(model)]):
+    def prepare_baseline(self) -> None:
+        try:
+            if variant := self._model.case.baseline_case():
+                model = self._cleanup.enter_context(closing(Model(variant, self._model.comm)))
+                self._baseline = _Run(model, self._job, self._cleanup, time.perf_counter())
+        except InputError as error:
+            raise InputError(str(error), "baseline.set") from None
+
+    def write_to(self, folder: Path, resume: bool) -> None:
+        checkpoint, snapshots = Checkpoint(self._solver, self._record, folder), None
+        if resume and (restored := checkpoint.restore()):
+            snapshots, seconds = restored
+            self._seconds["solve_seconds"] = seconds["solve_seconds"]
+        writer = self._cleanup.enter_context(closing(Writer(self._model, self._record, folder, snapshots)))
+        self._folder, self._files = folder, (writer, checkpoint)
+
+    def execute(self, show_progress: bool) -> Result:
+        case, state, is_root = self._model.case, self._record.state, self._model.comm.rank == 0
+        log = self._folder / "run.log" if self._folder and is_root else None
+        self._report = Progress(
+            show_progress and is_root,
+            log,
+            case.time.latest_end if case.time else None,
+            state.time if state else 0,
+        )
+        self._cleanup.callback(self._report.stop_bar)
+        for line in filter(None, [case.title, describe_size(self._model)]):
             self._report.say(line)
+        if state:
+            self._report.say(f"resuming at t = {state.time:.6g} s")
         try:
             self._march()
+            self._snapshot_latest()
+            self._save()
+            comparison = self._compare_with_baseline()
+        except Stopped as stop:
+            self._report.say(f"stopped: {stop}", on_screen=False)
+            self._finish({"status": "stopped"})
+            raise
         except FemThermalError as error:
             self._report.say(f"error: {error}", on_screen=False)
             # The first failure is the one to report, even if saving what was reached fails too.
             with suppress(FemThermalError):
-                self._finish(str(error))
+                self._snapshot_latest()
+            with suppress(FemThermalError):
+                self._finish({"status": "failed", "error": str(error)})
             raise
-        summary = self._finish()
+        summary = self._finish({"status": "completed"}, comparison)
         for line in describe_summary(summary):
             self._report.say(line)
-        return summary
+        return Result(self._model, self._record, summary, self._folder)
 
-    def _march(self) -> None:
-        resumed = time.perf_counter()
+    def _march(self, may_stop: bool = False) -> None:
+        timing, resumed = self._model.case.time, time.perf_counter()
         for moment in self._solver.moments():
             state = moment.state
             self._record.observe(moment)
             self._seconds["solve_seconds"] += time.perf_counter() - resumed
-            if self._writer:
-                self._writer.latest_rows()
+            if self._files:
+                self._files[0].latest_rows()
                 if moment.is_snapshot:
-                    self._writer.snapshot(state)
+                    self._files[0].snapshot(state)
             self._report.update(state.time, moment.step, moment.stage)
+            if (self._files or may_stop) and timing and state.time < timing.latest_end:
+                is_due, cause = self._job.poll()
+                if is_due:
+                    self._save()
+                if cause:
+                    where = f"at t = {state.time:.6g} s" if self._files else "in the baseline"
+                    raise Stopped(f"by {cause} {where}, with a checkpoint; go on with --resume")
             resumed = time.perf_counter()
 
-    def _finish(self, error: str = "") -> dict:
+    def _snapshot_latest(self) -> None:
+        if self._files and self._record.state:
+            self._files[0].snapshot(self._record.state)
+
+    def _save(self) -> None:
+        if self._files:
+            writer, checkpoint = self._files
+            checkpoint.save(writer.snapshot_times, self._seconds)
+            self._job.saved()
+
+    def _compare_with_baseline(self) -> dict | None:
+        """It comes last, so that the case's own checkpoints never wait for it."""
+        if not self._baseline:
+            return None
+        try:
+            self._baseline._march(may_stop=bool(self._files))
+        except (InputError, SolveError) as error:
+            raise SolveError(f"in the baseline, {error}") from None
+        return self._baseline._finish({})
+
+    def _finish(self, outcome: dict[str, str], baseline: dict | None = None) -> dict:
         self._report.stop_bar()
-        summary = summarise(self._solver, self._record, self._seconds, error)
-        if self._baseline and not error and (baseline := self._solver.model.case.baseline):
-            summary["baseline"] = compared(summary, self._baseline, baseline.title)
-        if self._writer:
-            if self._record.state:
-                self._writer.snapshot(self._record.state)
-            self._writer.finish(summary)
+        summary = summarise(self._solver, self._record, self._seconds, outcome)
+        if baseline and (spec := self._model.case.baseline):
+            summary["baseline"] = compared(summary, baseline, spec.title)
+        if self._files:
+            self._files[0].finish(summary)
         return summary

@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -28,3 +29,9 @@ def read_summary(folder):
 def read_probes(folder):
     header, *rows = csv.reader((folder / "probes.csv").open(encoding="utf-8"))
     return dict(zip(header, np.array(rows, dtype=float).T, strict=True))
+
+
+def snapshot_times(folder):
+    return [
+        float(entry.get("timestep")) for entry in ElementTree.parse(folder / "fields.pvd").iter("DataSet")
+    ]

@@ -1,6 +1,7 @@
 """A whole case, and the checks that span its sections."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import Field, PlainValidator, field_validator
@@ -51,6 +52,7 @@ class Case(Section):
     induction: list[Induction] = Field(default_factory=list)
     elasticity: Elasticity | None = None
     time: Time | None = None
+    start_from: Path | None = None
     probes: dict[str, Annotated[list[float] | Probe, PlainValidator(_probe)]] = Field(default_factory=dict)
     answers: dict[str, Answer] = Field(default_factory=dict)
     baseline: Baseline | None = None
@@ -75,6 +77,11 @@ class Case(Section):
         if isinstance(terms, list) and not all(map(callable, terms)):
             raise InputError("UFL terms are Python functions; run the script that holds them")
         return terms
+
+    @field_validator("start_from")
+    @classmethod
+    def _absolute(cls, folder: Path | None) -> Path | None:
+        return folder and folder.absolute()
 
     def with_values(self, overrides: Mapping[str, Any]) -> "Case":
         """A checked copy with the values at dotted keys replaced, as in {"time.end": "300 s"}."""
@@ -117,7 +124,7 @@ class Case(Section):
                 raise InputError(reason, f"bodies.{name}.material")
             if self.time is None:
                 continue
-            if body.initial is None:
+            if body.initial is None and not self.start_from:
                 raise InputError("a transient run needs an initial temperature", f"bodies.{name}.initial")
             self.require_capacity(body.material, "a transient run")
 

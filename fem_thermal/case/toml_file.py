@@ -49,10 +49,11 @@ def _find(source: str | Path) -> Path:
 
 
 def _anchor_files(data: Any, folder: Path, only_existing: bool = False) -> None:
-    if isinstance(data, dict) and isinstance(data.get("file"), str):
-        anchored = folder / data["file"]
-        if not only_existing or anchored.exists():
-            data["file"] = str(anchored)
+    for key in ("file", "start_from"):
+        if isinstance(data, dict) and isinstance(data.get(key), str):
+            anchored = folder / data[key]
+            if not only_existing or anchored.exists():
+                data[key] = str(anchored)
     if isinstance(data, dict | list):
         for entry in data.values() if isinstance(data, dict) else data:
             _anchor_files(entry, folder, only_existing)

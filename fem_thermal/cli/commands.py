@@ -1,13 +1,16 @@
 """One function per command; its docstring is its help."""
 
+import os
 import sys
+import time
 from argparse import Namespace
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fem_thermal.case.builtin import builtin_cases, title_of
-from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.errors import InputError, Stopped, unknown_name
 from fem_thermal.runtime import launcher_rank, world
 
 if TYPE_CHECKING:
@@ -23,14 +26,37 @@ def is_root() -> bool:
 
 def run(arguments: Namespace) -> None:
     """solve a case and write its results"""
+    started = time.monotonic()
     comm = world()
-    from fem_thermal.output.folder import new_folder_name
+    from fem_thermal.job import wall_seconds
+    from fem_thermal.output.folder import new_folder
     from fem_thermal.parallel import on_root
     from fem_thermal.run import solve
 
-    case = _load(arguments)
-    folder = arguments.out or on_root(comm, lambda: new_folder_name(Path(arguments.case).stem))
-    solve(case, comm, out=folder, overwrite=arguments.overwrite, progress=True)
+    case, limit = _load(arguments), arguments.max_wall_time
+    if arguments.resume and not arguments.out:
+        raise InputError("name the run's folder with --out", "--resume")
+    if limit is not None:
+        limit = max(wall_seconds(limit, "--max-wall-time") - (time.monotonic() - started), 0)
+    folder = arguments.out or on_root(comm, lambda: new_folder(Path(arguments.case).stem))
+    try:
+        solve(
+            case,
+            comm,
+            out=folder,
+            overwrite=arguments.overwrite,
+            progress=True,
+            resume=arguments.resume,
+            max_wall_time=limit,
+            checkpoint_every=arguments.checkpoint_every,
+        )
+    except InputError:
+        if not arguments.out and is_root():
+            with suppress(OSError):
+                os.removedirs(folder)
+        raise
+    except Stopped as stop:
+        raise Stopped(f"{stop} --out {folder}") from None
     _say([f"results: {folder}"])
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fem_thermal.cli import commands
-from fem_thermal.errors import FemThermalError
+from fem_thermal.errors import FemThermalError, Stopped
 from fem_thermal.runtime import launcher_rank
 from fem_thermal.version import __version__
 
@@ -28,7 +28,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         return arguments.command(arguments) or 0
     except FemThermalError as error:
         if commands.is_root():
-            print(f"error: {error}", file=sys.stderr, flush=True)
+            print(
+                f"{'stopped' if isinstance(error, Stopped) else 'error'}: {error}",
+                file=sys.stderr,
+                flush=True,
+            )
         return error.exit_status
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -53,7 +57,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="fem-thermal",
         description="Finite-element heat transfer. For several ranks: mpirun -n 8 fem-thermal run CASE",
-        epilog="Exit status: 0 done, 1 the solve failed, 2 bad input.",
+        epilog="Exit status: 0 done, 1 the solve failed, 2 bad input, 75 stopped with a checkpoint.",
     )
     parser.add_argument("--version", action="version", version=f"fem-thermal {__version__}")
     subparsers = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -79,6 +83,11 @@ def _parser() -> argparse.ArgumentParser:
         "--out", type=Path, metavar="DIR", help="the results folder (default: a new one under results/)"
     )
     run.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
+    run.add_argument("--resume", action="store_true", help="go on from the checkpoint in DIR, if it has one")
+    run.add_argument(
+        "--max-wall-time", metavar="TIME", help='stop with a checkpoint before this, as "90 min" or 01:30:00'
+    )
+    run.add_argument("--checkpoint-every", metavar="TIME", help="of wall time (default: 5 min)")
     add(commands.check, takes_case=True)
     mesh = add(commands.mesh)
     mesh.add_argument(

@@ -64,6 +64,7 @@ class Catalogue:
     frame: Frame
     digest: str
     """Of the points and cells, to know the mesh again."""
+    group_digest: str
     warnings: list[str]
 
     @property

@@ -1,5 +1,7 @@
 """A scratch Gmsh model that leaves a caller's own Gmsh session as it was."""
 
+import signal
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -37,7 +39,7 @@ def scratch_model() -> Iterator[Any]:
         ) from None
     borrowed = gmsh.isInitialized()
     if not borrowed:
-        gmsh.initialize(readConfigFiles=False, interruptible=False)
+        _initialise(gmsh)
     current, options = gmsh.model.getCurrent(), {name: gmsh.option.getNumber(name) for name in _OPTIONS}
     try:
         for name, value in _OPTIONS.items():
@@ -52,3 +54,14 @@ def scratch_model() -> Iterator[Any]:
                 gmsh.option.setNumber(name, value)
         else:
             gmsh.finalize()
+
+
+def _initialise(gmsh: Any) -> None:
+    """The PETSc inside Gmsh resets signal handlers, and a job would then die without its checkpoint."""
+    handlers = {
+        number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGPIPE)
+    }
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    for number, handler in handlers.items():
+        if handler is not None and threading.current_thread() is threading.main_thread():
+            signal.signal(number, handler)

@@ -78,9 +78,15 @@ def label(
         cell_count=len(source.cells),
         frame=source.frame,
         digest=hashlib.sha256(source.points.tobytes() + source.cells.astype(np.int64).tobytes()).hexdigest(),
+        group_digest=_group_digest([*source.regions, *table.surfaces]),
         warnings=[*(f"mesh: {warning}" for warning in source.warnings), *joints.warnings],
     )
     return Labels(cell_zone, facet_cell, facet_side, facet_patch, exposure), catalogue
+
+
+def _group_digest(groups: list[Group]) -> str:
+    parts = (group.label.encode() + np.sort(group.members).astype(np.int64).tobytes() for group in groups)
+    return hashlib.sha256(b"".join(parts)).hexdigest()
 
 
 def check_axisymmetric(source: SourceMesh) -> None:

@@ -27,6 +27,11 @@ class Rays:
         starts, directions, self.areas = (
             np.concatenate(part) for part in zip(*comm.allgather(here), strict=True)
         )
+        facets = domain.facets_in(patches)
+        originals = np.asarray(domain.mesh.topology.original_cell_index)[domain.labels.facet_cell[facets]]
+        keys = np.repeat(6 * originals + domain.labels.facet_side[facets], points.weights.shape[1])
+        self.file_order = np.argsort(np.concatenate(comm.allgather(keys)), kind="stable")
+        """Puts the rays in an order that does not depend on the ranks."""
         targets = (starts[:, None] + depths[:, None] * directions[:, None]).reshape(-1, 3)
 
         cells = _containing_cells(space, targets)

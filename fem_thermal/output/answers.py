@@ -8,6 +8,7 @@ from fem_thermal.case.answers import TEMPERATURE_FIELDS, CoolingRate, Depth, Gro
 from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.mesh.probes import Probes
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.output.history import History
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
@@ -40,6 +41,13 @@ class Answers:
             self._highest[name] = max(
                 highest, self._model.temperature_of(state.temperature, rise.probe, rise.body, rise.statistic)
             )
+
+    def save(self, stash: Stash) -> None:
+        stash.values["highest"] = self._highest
+        stash.put_nodes("peak_temperature", self._peak)
+
+    def restore(self, stash: Stash) -> None:
+        self._highest, self._peak = stash.values["highest"], stash.nodes("peak_temperature")
 
     def report(self, state: State, history: History) -> dict[str, dict[str, Any]]:
         """An answer that the run ended too early for is left out."""

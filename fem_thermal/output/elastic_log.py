@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.mesh.source import point_text
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.elastic_joint import ElasticJoint
 from fem_thermal.physics.elasticity import Elasticity
@@ -17,7 +18,7 @@ class _Grip:
 
     def __init__(self, joint: ElasticJoint) -> None:
         self.joint = joint
-        self._recent: list[tuple[float, float]] = []
+        self.recent: list[tuple[float, float]] = []
         self.figures: dict[str, Any] = {}
 
     def observe(self, time: float, pressure: float, open_share: float) -> None:
@@ -37,12 +38,12 @@ class _Grip:
             "pressure": pressure,
             "largest_open_share": max(figures["largest_open_share"], open_share),
         }
-        self._recent = [*self._recent[-1:], (time, pressure)]
+        self.recent = [*self.recent[-1:], (time, pressure)]
 
     def _zero_crossing(self, time: float) -> float:
-        if len(self._recent) < 2 or self._recent[1][1] >= self._recent[0][1]:
+        if len(self.recent) < 2 or self.recent[1][1] >= self.recent[0][1]:
             return time
-        (earlier, higher), (later, lower) = self._recent
+        (earlier, higher), (later, lower) = self.recent
         return min(time, later + lower * (later - earlier) / (higher - lower))
 
 
@@ -83,6 +84,20 @@ class ElasticLog:
                 point_text(space.cells[cell].corners[0].mean(axis=0)),
             )
         return values
+
+    def save(self, stash: Stash) -> None:
+        stash.put_cells("has_yielded", self._has_yielded)
+        stash.values["elasticity"] = {
+            "worst": max(stash.comm.allgather(self._worst)),
+            "most_stress": max(stash.comm.allgather(self._most_stress)),
+            "grips": {key: [grip.figures, grip.recent] for key, grip in self._grips.items()},
+        }
+
+    def restore(self, stash: Stash) -> None:
+        saved, self._has_yielded = stash.values["elasticity"], stash.cells("has_yielded")
+        self._worst, self._most_stress = tuple(saved["worst"]), saved["most_stress"]
+        for key, grip in self._grips.items():
+            grip.figures, grip.recent = saved["grips"][key]
 
     def report(self, state: State) -> tuple[dict[str, Any], list[str]]:
         """Its part of the summary, and warnings."""

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from fem_thermal.errors import InputError, SolveError
+from fem_thermal.mesh.stash import FILE_NAME as CHECKPOINT
 from fem_thermal.parallel import collectively
 
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 CASE_HEADER = "# The case as fem-thermal ran it, overrides applied.\n"
 _SERIES = ("fields",)
 _FILES = (
+    CHECKPOINT,
     "summary.json",
     "probes.csv",
     "histories.csv",
@@ -27,16 +29,27 @@ _FILES = (
 )
 
 
-def new_folder_name(case_name: str) -> Path:
-    """A folder under results/ that does not exist yet."""
+def new_folder(case_name: str) -> Path:
+    """Makes one under results/. Jobs that start together get different ones."""
     stem = f"{case_name}-{datetime.datetime.now():%Y%m%d-%H%M%S}"
-    candidates = (
-        Path("results") / (stem + (f"-{number}" if number > 1 else "")) for number in itertools.count(1)
-    )
-    return next(path for path in candidates if not path.exists())
+    for number in itertools.count(1):
+        folder = Path("results") / (stem + (f"-{number}" if number > 1 else ""))
+        try:
+            folder.mkdir(parents=True)
+            break
+        except OSError as error:
+            if not folder.exists():
+                raise InputError(f"cannot write to {folder}: {error.strerror}", "--out") from None
+    return folder
 
 
-def require_usable(folder: Path, overwrite: bool) -> None:
+def has_checkpoint(folder: Path) -> bool:
+    return (folder / CHECKPOINT).exists()
+
+
+def require_usable(folder: Path, overwrite: bool, resume: bool, start_from: Path | None) -> None:
+    if start_from and start_from.resolve() == folder.resolve():
+        raise InputError("the run would replace what it starts from; choose another folder", "--out")
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file, not a folder", "--out")
     case = folder / "case.toml"
@@ -44,10 +57,18 @@ def require_usable(folder: Path, overwrite: bool) -> None:
         raise InputError(
             f"{case} is a case file of yours, which the run would replace; choose another folder", "--out"
         )
-    if not overwrite and _results_in(folder):
+    if resume and not has_checkpoint(folder) and _holds_progress(folder):
+        raise InputError(f"{folder} holds results but no {CHECKPOINT}; --overwrite starts again", "--resume")
+    if not (overwrite or resume) and _results_in(folder):
         raise InputError(
-            f"{folder} already holds results; choose another folder, or give --overwrite", "--out"
+            f"{folder} already holds results; choose another folder, or give --resume or --overwrite", "--out"
         )
+
+
+def drop_snapshots_from(folder: Path, number: int) -> None:
+    for path in _pieces_in(folder):
+        if int(re.findall(r"\d+", path.name)[0]) >= number:
+            path.unlink()
 
 
 def clear(folder: Path) -> None:
@@ -65,10 +86,19 @@ def clear(folder: Path) -> None:
 
 
 def replace_file(path: Path, text: str) -> None:
-    """A reader, or a killed run, leaves the old text or the new, never a part."""
+    with replacing(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Gives a draft to write. A reader, or a killed run, finds the old file or the new, never a part."""
     draft = path.with_name(f".{path.name}.part")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 @contextmanager
@@ -80,11 +110,23 @@ def writing(comm: "MPI.Comm") -> Iterator[None]:
             raise SolveError(f"cannot write the results: {error}") from None
 
 
+def _holds_progress(folder: Path) -> bool:
+    """More than a job leaves that died before its first checkpoint."""
+    summary, probes = (
+        path.read_bytes() if path.exists() else b""
+        for path in (folder / "summary.json", folder / "probes.csv")
+    )
+    return b'"status": "completed"' in summary or probes.count(b"\n") > 2
+
+
 def _results_in(folder: Path) -> list[Path]:
-    pieces = [
+    return [folder / name for name in _FILES if (folder / name).exists()] + _pieces_in(folder)
+
+
+def _pieces_in(folder: Path) -> list[Path]:
+    return [
         path
         for name in _SERIES
         for path in (folder / name).glob("*")
         if re.fullmatch(rf"{name}_\d+(_\d+\.vtu|\.pvtu)", path.name)
     ]
-    return [folder / name for name in _FILES if (folder / name).exists()] + pieces

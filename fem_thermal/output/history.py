@@ -19,6 +19,14 @@ class History:
         return self._values[-len(self.names) - 1 :].tolist()
 
     @property
+    def rows(self) -> np.ndarray:
+        return np.array(self._values).reshape(-1, len(self.names) + 1)
+
+    @rows.setter
+    def rows(self, rows: np.ndarray) -> None:
+        self._values = array("d", rows.ravel())
+
+    @property
     def times(self) -> np.ndarray:
         return np.array(self._values[:: len(self.names) + 1])
 

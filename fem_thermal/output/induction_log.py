@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.physics.induction import InductionTerm
 from fem_thermal.physics.term import State
 
@@ -22,6 +23,12 @@ class InductionLog:
         self._latest = np.array([*figures, energy, *([depth(state.temperature)] if depth else [])])
         self._greatest = np.maximum(self._greatest, self._latest)
         return self._latest
+
+    def save(self, stash: Stash) -> None:
+        stash.values[f"{self._term.place}.log"] = [self._latest.tolist(), self._greatest.tolist()]
+
+    def restore(self, stash: Stash) -> None:
+        self._latest, self._greatest = np.array(stash.values[f"{self._term.place}.log"])
 
     def report(self) -> dict[str, Any]:
         latest, greatest = (

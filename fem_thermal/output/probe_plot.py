@@ -30,7 +30,7 @@ def plot_probes(path: Path, history: History, stages: list[dict[str, Any]], titl
             axes.set(xlabel="steady temperature, °C")
         axes.grid(alpha=0.3)
         figure.suptitle(title, fontsize=11, wrap=True)
-        figure.savefig(path)
+        figure.savefig(path, format="png")
 
 
 def _mark_stages(axes: Any, stages: list[dict[str, Any]]) -> None:

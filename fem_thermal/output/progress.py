@@ -12,8 +12,8 @@ _SECONDS_BETWEEN_LINES = 10.0
 class Progress:
     """Only rank 0 should make one that shows or logs anything."""
 
-    def __init__(self, show: bool, log: Path | None, end: float | None) -> None:
-        self._show, self._log, self._end = show, log, end
+    def __init__(self, show: bool, log: Path | None, end: float | None, start: float = 0.0) -> None:
+        self._show, self._log, self._end, self._start = show, log, end, start
         self._started = self._last_line = time.monotonic()
         self._steps_seen = 0
         self._tenths_done = 0
@@ -35,7 +35,7 @@ class Progress:
         # Steps lengthen as a run goes on, so the present step predicts better than the mean one.
         self._steps_seen += 1
         by_steps = (now - self._started) / self._steps_seen * (self._end - simulated) / step
-        left = min(by_steps, (now - self._started) * (self._end - simulated) / simulated)
+        left = min(by_steps, (now - self._started) * (self._end - simulated) / (simulated - self._start))
         remaining = f"about {_duration_text(left)} left"
         if self._bar:
             self._bar.update(

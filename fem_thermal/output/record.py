@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.output.answers import Answers
 from fem_thermal.output.elastic_log import ElasticLog
 from fem_thermal.output.history import History
@@ -41,3 +42,18 @@ class Record:
             others.append(np.array(self.elastic.observe(state)))
         self.others.append(state.time, np.concatenate(others))
         self.answers.observe(state)
+
+    def save(self, stash: Stash) -> None:
+        stash.put_shared("probes", self.temperatures.rows)
+        stash.put_shared("histories", self.others.rows)
+        for part in self._parts():
+            part.save(stash)
+
+    def restore(self, stash: Stash, state: State) -> None:
+        self.state = state
+        self.temperatures.rows, self.others.rows = stash.shared("probes"), stash.shared("histories")
+        for part in self._parts():
+            part.restore(stash)
+
+    def _parts(self) -> list[Answers | InductionLog | ElasticLog]:
+        return [self.answers, *self.inductors, *([self.elastic] if self.elastic else [])]

@@ -23,8 +23,10 @@ _LEDGER_LIMIT = 1e-6
 _SMALL_WEAR = 0.1
 
 
-def summarise(solver: Solver, record: Record, seconds: dict[str, float], error: str = "") -> dict[str, Any]:
-    """Collective."""
+def summarise(
+    solver: Solver, record: Record, seconds: dict[str, float], outcome: dict[str, str]
+) -> dict[str, Any]:
+    """`outcome` holds the status, and any error. Collective."""
     state, history = record.state, record.temperatures
     model, case = solver.model, solver.model.case
     ledger, flows = solver.ledger(), solver.surface_flows()
@@ -41,8 +43,7 @@ def summarise(solver: Solver, record: Record, seconds: dict[str, float], error: 
     celsius = state.temperature - ZERO_CELSIUS if state else None
     return {
         "format": FORMAT,
-        "status": "failed" if error else "completed",
-        **({"error": error} if error else {}),
+        **outcome,
         "title": case.title,
         "time": float(state.time) if state else 0.0,
         "answers": record.answers.report(state, history) if state else {},

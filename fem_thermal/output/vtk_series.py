@@ -8,7 +8,7 @@ import numpy as np
 from mpi4py import MPI
 
 from fem_thermal.output.fields import Piece
-from fem_thermal.output.folder import replace_file, writing
+from fem_thermal.output.folder import drop_snapshots_from, replace_file, writing
 
 _TYPE_NAMES = {"f": "Float", "i": "Int", "u": "UInt"}
 
@@ -26,17 +26,25 @@ class VtkSeries:
             if len(piece.cells):
                 _write_vtu(pieces / f"{stem}_{self._comm.rank}.vtu", piece)
         has_cells = self._comm.gather(len(piece.cells) > 0)
-        self.times.append(time)
         with writing(self._comm):
             if has_cells:
                 sources = [f"{stem}_{rank}.vtu" for rank, has_some in enumerate(has_cells) if has_some]
                 replace_file(pieces / f"{stem}.pvtu", _pvtu(piece, sources))
-                replace_file(self._folder / f"{self._name}.pvd", self._index())
+                replace_file(self._folder / f"{self._name}.pvd", self._index([*self.times, time]))
+        self.times.append(time)
 
-    def _index(self) -> str:
+    def keep_only(self, times: list[float]) -> None:
+        """The first snapshots, as a checkpoint knows them. Collective."""
+        self.times = times
+        with writing(self._comm):
+            if self._comm.rank == 0:
+                replace_file(self._folder / f"{self._name}.pvd", self._index(times))
+                drop_snapshots_from(self._folder, len(times))
+
+    def _index(self, times: list[float]) -> str:
         rows = (
             f'<DataSet timestep="{time!r}" file="{self._name}/{self._name}_{number:05d}.pvtu"/>\n'
-            for number, time in enumerate(self.times)
+            for number, time in enumerate(times)
         )
         head = '<?xml version="1.0"?>\n<VTKFile type="Collection" version="0.1">\n<Collection>\n'
         return head + "".join(rows) + "</Collection>\n</VTKFile>\n"

@@ -7,6 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from fem_thermal.errors import InputError
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.quantities.coefficient import Coefficient, Computed, Constant, Extent, variable_text
 
 type RangeCheck = Callable[[Extent], str | None]
@@ -16,6 +17,8 @@ class Audit:
     def __init__(self) -> None:
         self._checks: dict[str, RangeCheck] = {}
         self._extents: dict[str, dict[str, tuple[float, float]]] = {}
+        self._inherited: dict[str, str] = {}
+        """From before a resume, for coefficients that this job may never evaluate."""
 
     def observe(self, place: str, coefficient: Coefficient, values: Mapping[str, Any]) -> None:
         if isinstance(coefficient, Computed):
@@ -35,17 +38,31 @@ class Audit:
 
     def warnings(self, comm: MPI.Comm) -> list[str]:
         """Collective."""
-        everywhere = comm.allgather(self._extents)
-        warnings = []
-        for place, check in self._checks.items():
-            seen = [extents[place] for extents in everywhere if place in extents]
-            extent = {
-                name: (min(one[name][0] for one in seen), max(one[name][1] for one in seen))
-                for name in seen[0]
-            }
-            if all(low <= high for low, high in extent.values()) and (warning := check(extent)):
-                warnings.append(f"{place}: {warning}")
-        return warnings
+        return [f"{place}: {warning}" for place, warning in self._judged(self._merged(comm)).items()]
+
+    def save(self, stash: Stash) -> None:
+        extents = self._merged(stash.comm)
+        stash.values["ranges"] = {"extents": extents, "warnings": self._judged(extents)}
+
+    def restore(self, stash: Stash) -> None:
+        self._extents, self._inherited = stash.values["ranges"]["extents"], stash.values["ranges"]["warnings"]
+
+    def _merged(self, comm: MPI.Comm) -> dict[str, dict[str, tuple[float, float]]]:
+        merged: dict[str, dict[str, tuple[float, float]]] = {}
+        for extents in comm.allgather(self._extents):
+            for place, extent in extents.items():
+                for name, (low, high) in extent.items():
+                    least, most = merged.setdefault(place, {}).get(name, (low, high))
+                    merged[place][name] = min(low, least), max(high, most)
+        return merged
+
+    def _judged(self, extents: Mapping[str, Extent]) -> dict[str, str]:
+        found = {
+            place: check(extents[place])
+            for place, check in self._checks.items()
+            if place in extents and all(low <= high for low, high in extents[place].values())
+        }
+        return self._inherited | {place: warning for place, warning in found.items() if warning}
 
 
 def require_physical(place: str, coefficient: Coefficient, values: Mapping[str, Any]) -> Any:

@@ -13,6 +13,7 @@ from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
 from fem_thermal.mesh import quadrature
 from fem_thermal.mesh.space import Space
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics import forms
 from fem_thermal.physics.binding import Binding
@@ -70,7 +71,9 @@ class EddyCurrent(FieldModel):
             )
         )
         self._part = dolfinx.fem.Function(whole.functions)
-        self._sampled = dolfinx.fem.Expression(ufl.as_vector([self._part, *curl(self._part)]), points)
+        self._sampled = forms.compile_expression(
+            whole, ufl.as_vector([self._part, *curl(self._part)]), points
+        )
 
     def _coil_loads(self, entry: Induction) -> np.ndarray:
         whole = self._whole
@@ -141,6 +144,14 @@ class EddyCurrent(FieldModel):
         ratio = self._sum(float(np.sum(self._shares * depth[:, None] / skin)))
         thinness = self._sum(float(np.sum(self._shares / skin)))
         self._coarsest = max(self._coarsest, (ratio, 1 / max(thinness, 1e-300)))
+
+    def save(self, stash: Stash, key: str) -> None:
+        stash.put_cells(key, np.stack(self._solved, axis=1))
+        stash.values[key] = self._coarsest
+
+    def restore(self, stash: Stash, key: str) -> None:
+        self._adopt(*np.moveaxis(stash.cells(key), 1, 0))
+        self._coarsest = tuple(stash.values[key])
 
     def warnings(self) -> list[str]:
         (ratio, skin), allowed = self._coarsest, _COARSEST_CELL * self._space.degree

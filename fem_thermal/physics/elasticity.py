@@ -110,7 +110,7 @@ class Elasticity(Coupled):
         )
         total = stress(strain(self._moved) - self._free_strain * unit)
         components = ufl.as_vector([total[pair] for pair in ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))])
-        self._stress = dolfinx.fem.Expression(components, space.cells.field.centre[None])
+        self._stress = forms.compile_expression(space, components, space.cells.field.centre[None])
 
     def _build_system(self) -> DirectSystem:
         space, catalogue = self._space, self._space.domain.catalogue

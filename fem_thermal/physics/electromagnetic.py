@@ -8,6 +8,7 @@ import numpy as np
 
 from fem_thermal.case.model import Case
 from fem_thermal.case.part import Material
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.physics.audit import Audit, require_physical
 from fem_thermal.physics.binding import Binding
 
@@ -100,6 +101,13 @@ class FieldModel(ABC):
     @abstractmethod
     def _sum(self, value: float) -> float:
         """Over the ranks' points."""
+
+    @abstractmethod
+    def save(self, stash: Stash, key: str) -> None:
+        """The properties last solved for, which lag behind the temperature, and what the warnings rest on."""
+
+    @abstractmethod
+    def restore(self, stash: Stash, key: str) -> None: ...
 
     def warnings(self) -> list[str]:
         return []

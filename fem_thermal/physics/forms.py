@@ -1,7 +1,6 @@
 """The UFL forms that DOLFINx assembles once, and what every form here shares."""
 
-import shutil
-import sysconfig
+import functools
 from typing import Any
 
 import dolfinx.fem
@@ -9,9 +8,9 @@ import numpy as np
 import scipy.sparse
 import ufl
 
-from fem_thermal.errors import MissingDependencyError, SolveError
 from fem_thermal.mesh.domain import Domain
 from fem_thermal.mesh.space import Space
+from fem_thermal.physics.form_cache import compiled
 from fem_thermal.physics.term import NodeMatrix
 
 
@@ -26,12 +25,11 @@ def cell_measure(domain: Domain, cells: np.ndarray, **options: Any) -> ufl.Measu
 
 
 def compile_form(form: ufl.Form) -> dolfinx.fem.Form:
-    try:
-        return dolfinx.fem.form(form)
-    except Exception as error:  # DOLFINx raises on all ranks, with no type of its own
-        if shutil.which((sysconfig.get_config_var("CC") or "cc").split()[0]) is None:
-            raise MissingDependencyError("DOLFINx needs a C compiler. Run: apt-get install gcc") from error
-        raise SolveError(f"DOLFINx could not compile a form: {error}") from error
+    return compiled(form.ufl_domain().ufl_cargo().comm, functools.partial(dolfinx.fem.form, form))
+
+
+def compile_expression(space: Space, expression: Any, points: np.ndarray) -> dolfinx.fem.Expression:
+    return compiled(space.comm, functools.partial(dolfinx.fem.Expression, expression, points))
 
 
 def node_volumes(space: Space, cells: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from fem_thermal.case.induction import Induction
 from fem_thermal.case.model import Case
 from fem_thermal.mesh.probes import Probes
 from fem_thermal.mesh.space import Space
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.curie_depth import CurieDepth
@@ -123,6 +124,18 @@ class InductionTerm(Term, Coupled):
     def audit(self, state: State, audit: Audit) -> None:
         for place, coefficient in coefficients_in(self.entry, self.place):
             audit.observe(place, coefficient, {"t": state.time})
+
+    def save(self, stash: Stash) -> None:
+        stash.values[self.place] = {"duty": self._duty, "solves": self.field.solves}
+        if self.field.solves:
+            self.field.save(stash, f"{self.place}.field")
+
+    def restore(self, stash: Stash) -> None:
+        saved = stash.values[self.place]
+        if saved["solves"]:
+            self.field.restore(stash, f"{self.place}.field")
+        self._duty = saved["duty"]
+        self._accepted_solves = self.field.solves = saved["solves"]
 
     def leeway(self, state: State) -> float:
         is_moving = (

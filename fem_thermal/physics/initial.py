@@ -3,11 +3,14 @@
 import numpy as np
 
 from fem_thermal.case.model import Case
+from fem_thermal.errors import InputError
 from fem_thermal.mesh.space import Space
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import require_physical, variables_at
 from fem_thermal.physics.region import Region
 from fem_thermal.physics.storage import MaterialStorage
+from fem_thermal.physics.term import State
 from fem_thermal.quantities.coefficient import Coefficient
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
@@ -31,7 +34,23 @@ def typical_temperature(case: Case, centre: np.ndarray) -> float:
     return max([_ROOM, *values([film.ambient for film in films])]) + 10
 
 
-def initial_field(
+def starting_state(
+    case: Case, space: Space, bodies: dict[str, Region], storages: dict[str, MaterialStorage], default: float
+) -> tuple[State, str | None]:
+    """With the id of the checkpoint that it comes from, if it does."""
+    reacting = [storage.reacting for storage in storages.values() if storage.reacting]
+    if not case.start_from:
+        field = _initial_field(case, space, bodies, storages, default)
+        return State(field, 0.0, {one: one.initial(field) for one in reacting}), None
+    stash = Stash(space)
+    stash.read(case.start_from, "start_from")
+    if not stash.values["is_finished"]:
+        raise InputError(f"the run in {case.start_from} did not finish; --resume it first", "start_from")
+    field = stash.nodes("temperature")
+    return State(field, 0.0, {one: one.carried_over(stash, field) for one in reacting}), stash.values["id"]
+
+
+def _initial_field(
     case: Case, space: Space, bodies: dict[str, Region], storages: dict[str, MaterialStorage], default: float
 ) -> np.ndarray:
     """A node between bodies takes the temperature that holds the enthalpy of its shares of them."""

@@ -17,6 +17,7 @@ from fem_thermal.materials.bank import BANK
 from fem_thermal.mesh.domain import load_domain
 from fem_thermal.mesh.probes import Probes
 from fem_thermal.mesh.space import Space
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import Audit, variables_at
 from fem_thermal.physics.binding import Binding
@@ -24,7 +25,7 @@ from fem_thermal.physics.contact import contact_terms
 from fem_thermal.physics.elasticity import Elasticity
 from fem_thermal.physics.imposed import Held, Imposed
 from fem_thermal.physics.induction import InductionTerm
-from fem_thermal.physics.initial import initial_field, typical_temperature
+from fem_thermal.physics.initial import starting_state, typical_temperature
 from fem_thermal.physics.joint_law import mean_conductivity
 from fem_thermal.physics.load_terms import boundary_terms, source_term
 from fem_thermal.physics.material_terms import conduction_term
@@ -118,10 +119,11 @@ class Model:
             for index, entry in enumerate(case.induction)
         ]
         self.elasticity = Elasticity(case, space, self._materials, self.joints) if case.elasticity else None
-        self.initial = initial_field(case, space, self.bodies, self.material_storages, anchor)
-        self.initial_state = State(
-            self.initial, 0.0, {one: one.initial(self.initial) for one in self.reacting}
+        self.initial_state, self.start_id = starting_state(
+            case, space, self.bodies, self.material_storages, anchor
         )
+        """The id is that of the checkpoint that the case starts from, if any."""
+        self.initial = self.initial_state.temperature
         self._stages: dict[tuple[object, ...], StageTerms] = {}
         for stage in case.stage_names:
             self.stage_terms(stage)
@@ -172,6 +174,16 @@ class Model:
         self.audit(stage, state)
         for coupled in stage.coupled:
             coupled.accept(state, self._audit)
+
+    def save(self, stash: Stash) -> None:
+        self._audit.save(stash)
+        for term in self.inductors:
+            term.save(stash)
+
+    def restore(self, stash: Stash) -> None:
+        self._audit.restore(stash)
+        for term in self.inductors:
+            term.restore(stash)
 
     def close(self) -> None:
         for term in self.inductors:

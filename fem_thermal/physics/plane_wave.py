@@ -7,6 +7,7 @@ from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.rays import Rays
 from fem_thermal.mesh.space import Space
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.electromagnetic import MU_0, Conductors, FieldModel, Joule, skin_depth
 
@@ -80,6 +81,14 @@ class PlaneWave(FieldModel):
         self.joule = Joule(self._rays.to_nodes(absorbed), self._rays.to_cells(absorbed), total)
         self.unit_field = np.repeat(np.sqrt(fields[1:] * fields[:-1]).T[..., None], _SAMPLES, axis=2)
         return absorbed[..., None] / (_SAMPLES * max(total, 1e-300))
+
+    def save(self, stash: Stash, key: str) -> None:
+        stash.put_shared(key, np.stack(self._solved)[:, self._rays.file_order])
+        stash.values[key] = self._passed_through
+
+    def restore(self, stash: Stash, key: str) -> None:
+        self._adopt(*stash.shared(key)[:, np.argsort(self._rays.file_order)])
+        self._passed_through = stash.values[key]
 
     def warnings(self) -> list[str]:
         lost = f"up to {self._passed_through:.0%} of the wave's power passes through the part and is lost"

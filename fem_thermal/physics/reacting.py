@@ -8,6 +8,8 @@ import numpy as np
 
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.part import Material
+from fem_thermal.errors import InputError
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.austenite import Decomposition
 from fem_thermal.physics.kinetics import Kinetics, Path, reaction_kinetics
@@ -77,6 +79,36 @@ class Reacting:
     def initial(self, field: np.ndarray) -> Progress:
         temperature = field[self.nodes]
         return Progress(0.0, temperature, [kinetics.initial(temperature) for kinetics in self.kinetics])
+
+    def save(self, stash: Stash, progress: Progress) -> None:
+        stash.values[f"{self.place}.reactions"] = self._layout
+        stash.put_nodes(f"{self.place}.temperature", progress.temperature, self.nodes)
+        for index, state in enumerate(progress.states):
+            stash.put_nodes(f"{self.place}.state[{index}]", state, self.nodes)
+
+    def restored(self, stash: Stash, time: float) -> Progress:
+        states = [
+            stash.nodes(f"{self.place}.state[{index}]", self.nodes) for index in range(len(self.kinetics))
+        ]
+        return Progress(time, stash.nodes(f"{self.place}.temperature", self.nodes), states)
+
+    def carried_over(self, stash: Stash, field: np.ndarray) -> Progress:
+        """The start of a new case: where an earlier run left this material, if it reacted there."""
+        if (layout := stash.values.get(f"{self.place}.reactions")) is None:
+            return self.initial(field)
+        # Nodes that had another material were stored as 0 K.
+        if layout != self._layout or stash.comm.allreduce(
+            int(not self.restored(stash, 0.0).temperature.all())
+        ):
+            raise InputError(
+                f"{self.place} had other reactions or bodies in that run; rename it to start its fractions afresh",
+                "start_from",
+            )
+        return self.restored(stash, 0.0)
+
+    @property
+    def _layout(self) -> list[list[Any]]:
+        return [[len(one.initial(np.empty(0))), *one.names] for one in self.kinetics]
 
     def progress(self, state: State) -> Progress:
         if self not in state.cache:

@@ -8,12 +8,13 @@ from typing import Any
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.quantities import units
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Computed, Constant, Interpolated, Kind
-from fem_thermal.quantities.table_file import read_table
+from fem_thermal.quantities.table_file import MOST_ROWS, read_table
+from fem_thermal.quantities.table_header import unit_in
 
 _KEYS = {
     "formula": ("formula", "unit", "temperature_unit"),
     "table": ("table", "of", "unit", "temperature_unit"),
-    "file": ("file", "of", "unit", "temperature_unit"),
+    "file": ("file", "columns", "sheet", "of", "unit", "temperature_unit"),
 }
 _ARGUMENT_UNITS = {
     "T": units.TEMPERATURE,
@@ -29,7 +30,7 @@ _ARGUMENT_UNITS = {
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of (argument, value), or a CSV file of them.
+    """Rows of (argument, value), or a CSV or .xlsx file of them.
 
     `of` names the argument where its unit does not. `unit` and `temperature_unit` apply to bare numbers.
     """
@@ -39,6 +40,8 @@ class Table:
     of: str | None = None
     unit: str | None = None
     temperature_unit: str | None = None
+    columns: Sequence[str | int] | None = None
+    sheet: str | None = None
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,7 @@ def _from_mapping(entries: Mapping[str, Any], kind: Kind) -> Coefficient:
     for key, entry in entries.items():
         if key not in valid:
             raise InputError(unknown_name("key", key, valid))
-        if key not in _KEYS and not isinstance(entry, str):
+        if key not in (*_KEYS, "columns") and not isinstance(entry, str):
             raise InputError(f"expected text, got {entry!r}", key)
     if len(forms) != 1:
         raise InputError("give exactly one of formula, table and file")
@@ -84,9 +87,40 @@ def _from_mapping(entries: Mapping[str, Any], kind: Kind) -> Coefficient:
         return _from_rows(_numbered(entries["table"]), entries, kind)
     if not isinstance(entries["file"], str | Path):
         raise InputError(f"expected a file name, got {entries['file']!r}", "file")
-    content = read_table(Path(entries["file"]))
-    header_units = _header_units(content.argument_unit, content.value_unit, entries, kind)
-    return _from_rows(content.rows, header_units, kind, content.argument_unit)
+    content = read_table(Path(entries["file"]), _columns(entries.get("columns")), entries.get("sheet"))
+    try:
+        argument_unit, value_unit = _units_above(content.headings, kind)
+    except InputError as error:
+        raise InputError(f"{Path(entries['file']).name}: {error}") from None
+    return _from_rows(
+        content.rows, _header_units(argument_unit, value_unit, entries, kind), kind, argument_unit
+    )
+
+
+def _columns(columns: Any) -> Sequence[str | int] | None:
+    if columns is not None and not (
+        isinstance(columns, list | tuple)
+        and len(columns) == 2
+        and all(isinstance(one, str) or (isinstance(one, int) and one > 0) for one in columns)
+    ):
+        raise InputError(f"expected two headings, or two numbers counted from 1; got {columns!r}", "columns")
+    return columns
+
+
+def _units_above(headings: list[list[str]], kind: Kind) -> tuple[str, str]:
+    """Of the argument and the value: in their headings, or in a row of units under them."""
+
+    def is_argument(unit: str) -> bool:
+        return any(units.fits(unit, _ARGUMENT_UNITS[name]) for name in ("T", "t", "x", "H", "p"))
+
+    if not headings or not headings[-1][0]:
+        return "", ""
+    argument, value = headings[-1]
+    if len(headings) > 1 and all(headings[-2]) and is_argument(argument):
+        return argument, "" if value == "-" else value
+    if not value:  # a title
+        return "", ""
+    return unit_in(argument, is_argument), unit_in(value, lambda unit: units.fits(unit, kind.unit))
 
 
 def _numbered(rows: Any) -> dict[str, Sequence[Any]]:
@@ -116,8 +150,8 @@ def _header_units(argument: str, value: str, entries: Mapping[str, Any], kind: K
 def _from_rows(
     rows: Mapping[str, Sequence[Any]], entries: Mapping[str, Any], kind: Kind, argument_unit: str = ""
 ) -> Coefficient:
-    if len(rows) < 2:
-        raise InputError("a table needs at least two rows")
+    if not 2 <= len(rows) <= MOST_ROWS:
+        raise InputError(f"a table needs at least two rows, and at most {MOST_ROWS:,}")
     argument_unit = argument_unit or entries.get("temperature_unit", "")
     parsed: dict[float, tuple[units.Quantity, units.Quantity]] = {}
     variable = ""

@@ -23,6 +23,13 @@ _COMMON_FACTORS = {("mm", "m"): 1e-3, ("um", "m"): 1e-6, ("min", "s"): 60.0, ("k
 _SPELLINGS = str.maketrans(
     {"℃": "°C", "º": "°", "·": " ", "⋅": " ", "×": " ", "²": "^2", "³": "^3", "−": "-", "\xa0": " "}
 )
+_CYRILLIC = {
+    "Вт": "W", "кВт": "kW", "МВт": "MW", "Дж": "J", "кДж": "kJ", "МДж": "MJ", "кг": "kg", "г": "g", "м": "m",
+    "см": "cm", "мм": "mm", "мкм": "um", "К": "K", "С": "C", "град": "K", "с": "s", "сек": "s", "мс": "ms",
+    "мин": "min", "хв": "min", "ч": "h", "Па": "Pa", "кПа": "kPa", "МПа": "MPa", "ГПа": "GPa",
+    "Н": "N", "кН": "kN", "А": "A", "кА": "kA", "Ом": "ohm", "мкОм": "uohm", "Гц": "Hz", "кГц": "kHz",
+    "об": "turn", "мК": "m K", "кгК": "kg K",
+}  # fmt: skip
 _LONGEST_UNIT = 60
 
 
@@ -84,6 +91,7 @@ def conversion(given: str, unit: str) -> tuple[float, float]:
         return scale
     if unit == "K" and scale is not None:
         return scale[0], 0.0
+    text = re.sub("[А-я]+", lambda word: _CYRILLIC.get(word[0], word[0]), text)
     if text in ("", unit):
         return 1.0, 0.0
     return _COMMON_FACTORS.get((text, unit)) or _factor_by_pint(given, text, unit), 0.0

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.errors import InputError, SolveError
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.storage import Storage
 from fem_thermal.physics.term import State, Term
-from fem_thermal.solver.balance import Balance, Evaluation
+from fem_thermal.solver.balance import Balance
 from fem_thermal.solver.ledger import Ledger
 from fem_thermal.solver.linear import LinearSolver, PetscOptions
 from fem_thermal.solver.moment import Moment
@@ -26,7 +27,8 @@ class Solver(ABC):
         self._linear = LinearSolver(model.space, is_transient=model.case.time is not None)
         self._newton = Newton(self._linear, model.case.solver.tolerance, step_tolerance)
         self._balance: Balance | None = None
-        self._last: tuple[StageTerms, Evaluation] | None = None
+        self._last: tuple[StageTerms, State, np.ndarray] | None = None
+        """The last accepted state, with its terms and the heat that its imposed nodes took in."""
         self._warnings: list[str] = []
         self.stages: list[dict[str, Any]] = []
         self.steps = self.rejected_steps = 0
@@ -38,11 +40,19 @@ class Solver(ABC):
     @abstractmethod
     def ledger(self) -> Ledger: ...
 
+    @abstractmethod
+    def save(self, stash: Stash) -> None:
+        """At the moment last yielded."""
+
+    @abstractmethod
+    def restore(self, stash: Stash) -> State | None:
+        """The state that `moments` will go on from; None if it starts afresh."""
+
     def surface_flows(self) -> np.ndarray:
         """The heat into the solid through each patch at the last accepted state, in W."""
         if self._last is None:
             return np.zeros(len(self.model.space.domain.catalogue.patch_zone))
-        return self.model.surface_flows(self._last[0], self._last[1].state, self._last[1].reactions)
+        return self.model.surface_flows(*self._last)
 
     @property
     def last_terms(self) -> list[Term]:

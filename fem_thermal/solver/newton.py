@@ -53,7 +53,7 @@ class Newton:
         self._relative_tolerance = relative_tolerance
         self._step_tolerance = step_tolerance
         self.is_adaptive = step_tolerance is not None
-        self._first_correction = 1.0
+        self.first_correction = 1.0
         self.iterations = 0
 
     def solve(
@@ -74,7 +74,7 @@ class Newton:
             return _measure(balance, balance.evaluate(state, inertia), stiffness, change, start)
 
         current = measure(state, np.zeros(0))
-        expected_error = self._first_correction
+        expected_error = self.first_correction
         for iteration in range(60 if balance.is_steep or not inertia else 15):
             state, excess = current.evaluation.state, current.evaluation.excess
             if not np.isfinite(current.excess_norm):
@@ -108,7 +108,7 @@ class Newton:
                     0.5 if balance.is_linear else min(0.5, _damping(previous, current, halving))
                 )
             if not iteration:
-                self._first_correction = current.correction
+                self.first_correction = current.correction
             expected_error = current.correction * min(1.0, current.worst_excess / previous.worst_excess)
             # A steady solve is not damped by a capacity, so a small excess can hide a large error.
             error = max(expected_error, current.worst_excess) if inertia else current.correction

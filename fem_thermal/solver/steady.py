@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem_thermal.case.part import Material
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.region import Region
 from fem_thermal.physics.storage import MaterialStorage
@@ -38,7 +39,8 @@ class SteadySolver(Solver):
         except NotConverged as failure:
             raise explain(self._use(stage, self.model.storages), failure, _WHEN) from None
         self._audit(stage, solution.evaluation.state, "at the steady state")
-        self._solution, self._last, self.steps = solution, (stage, solution.evaluation), 1
+        self._solution, self.steps = solution, 1
+        self._last = stage, solution.evaluation.state, solution.evaluation.reactions
         yield Moment(solution.evaluation.state, name, is_snapshot=True)
 
     def ledger(self) -> Ledger:
@@ -47,6 +49,14 @@ class SteadySolver(Solver):
         solution = self._solution
         turnover = max(solution.turnover / 2, 1e9 * solution.imbalance_noise)
         return Ledger(0.0, dict(zip(self.model.accounts, solution.powers.tolist(), strict=True)), turnover)
+
+    def save(self, stash: Stash) -> None:
+        assert self._solution
+        stash.values["is_finished"] = True
+        stash.put_nodes("temperature", self._solution.temperature)
+
+    def restore(self, stash: Stash) -> None:
+        return None
 
     def _solve_from(self, stage: StageTerms, guess: np.ndarray) -> Iterate:
         balance = self._use(stage, self.model.storages)

@@ -10,7 +10,7 @@ class StepSize(ABC):
     tolerance: float | None = None
 
     def __init__(self) -> None:
-        self._size = math.inf
+        self.size = math.inf
 
     @abstractmethod
     def begin_stage(self, start: float, end: float) -> None: ...
@@ -24,7 +24,7 @@ class StepSize(ABC):
 
     def cut(self, step: float) -> None:
         """After a step that could not be solved."""
-        self._size = step / 4
+        self.size = step / 4
 
 
 class FixedStep(StepSize):
@@ -41,10 +41,10 @@ class FixedStep(StepSize):
         count = math.floor((time - self._start) / self._step + 1e-6) + 1
         end = float(f"{self._start + count * self._step:.14g}")
         end = stop if end > stop - 1e-6 * self._step else end
-        return time + self._size if 1.5 * self._size < end - time else end
+        return time + self.size if 1.5 * self.size < end - time else end
 
     def accepts(self, step: float, error: float) -> bool:
-        self._size = min(2 * self._size, self._step)
+        self.size = min(2 * self.size, self._step)
         return True
 
 
@@ -57,11 +57,11 @@ class AdaptiveStep(StepSize):
 
     def begin_stage(self, start: float, end: float) -> None:
         self._longest = self._user_longest or (end - start) / 20
-        self._size = min(self._size, 1e-4 * (end - start))
+        self.size = min(self.size, 1e-4 * (end - start))
 
     def next_end(self, time: float, stop: float) -> float:
         # Sizes from a ladder keep the matrix unchanged for longer, and round-off from altering the steps.
-        size = min(2 ** (math.floor(6 * math.log2(self._size) + 1e-6) / 6), self._longest)
+        size = min(2 ** (math.floor(6 * math.log2(self.size) + 1e-6) / 6), self._longest)
         if stop - time <= size * (1 + 1e-9):
             return stop
         return time + min(size, (stop - time) / 2)
@@ -70,10 +70,10 @@ class AdaptiveStep(StepSize):
         factor = 0.9 * math.sqrt(self.tolerance / max(error, 1e-300))
         if error > self.tolerance:
             # Just after a jump the error falls more slowly than the square of the step.
-            self._size = step * max(0.05, min(factor, 1.5 * factor**2))
+            self.size = step * max(0.05, min(factor, 1.5 * factor**2))
             return False
         # A step cut short by a stop says little about a longer one.
-        self._size = min(step * factor, max(2 * step, self._size))
+        self.size = min(step * factor, max(2 * step, self.size))
         return True
 
 

@@ -1,17 +1,22 @@
 """Marches through the stages."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from fem_thermal.case.base import to_data
 from fem_thermal.case.time import Stage, Until
+from fem_thermal.errors import InputError
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.front_watch import FrontWatch
 from fem_thermal.physics.imposed import Imposed
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.term import Term
+from fem_thermal.physics.term import State, Term
 from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.diagnosis import explain, require_plausible
@@ -21,6 +26,7 @@ from fem_thermal.solver.newton import NotConverged
 from fem_thermal.solver.schedule import Schedule, Stop
 from fem_thermal.solver.step_size import step_size_for
 from fem_thermal.solver.stepper import Carried, Level, Step, progress_at, restarted, take_step
+from fem_thermal.solver.stored_level import restored_level, save_level, state_of
 
 _STOP_WINDOW = 2e-3
 """A stage ends within this many kelvin past its stop condition."""
@@ -53,26 +59,106 @@ class TransientSolver(Solver):
         ]
         self._fronts = [watch for watch in watches if watch.bands]
         self._closed_bonds: set[Term] = set()
+        self._is_resumed = self._is_finished = False
+        self._at_break = True
+        self._last_stage: str | None = None
+        """That of the last accepted step."""
+        self._unmet: set[str] = set()
 
     def moments(self) -> Iterator[Moment]:
-        stages, run_end = self._time.stages, self._time.end
-        yield Moment(self.model.initial_state, stages[0].name, is_snapshot=True)
-        for stage in stages:
-            start = self._level.time
-            end = float(f"{start + stage.duration:.14g}")
-            if run_end is not None and (stage is stages[-1] or end > run_end):
-                end = float(run_end)
+        stages, underway = self._time.stages, len(self.stages) - 1
+        if not self._is_resumed:
+            yield Moment(self.model.initial_state, stages[0].name, is_snapshot=True)
+        for index, stage in enumerate(stages):
+            if index < underway:
+                continue
+            start = self.stages[index]["start"] if index == underway else self._level.time
+            end = self._end_of(index, start)
             if end - start <= 1e-12 * end:
                 break
-            record = {"name": stage.name, "start": start, "end": start, "ended_by": "duration"}
-            self.stages.append(record)
-            for moment in self._run_stage(stage, end):
+            if index > underway:
+                self.stages.append({"name": stage.name, "start": start, "end": start})
+                self._at_break = True
+            record = self.stages[-1]
+            record["ended_by"] = "duration"
+            self._unmet.discard(stage.name)
+            for moment in self._run_stage(stage, start, end):
                 record["end"] = moment.state.time
                 yield moment
             if stage.until and self._overshoot(stage.until, self._level) >= 0:
                 record["ended_by"] = "until"
             elif stage.until:
-                self._warnings.append(f"the stage '{stage.name}' ran its full time without meeting its until")
+                self._unmet.add(stage.name)
+        self._is_finished = True
+
+    def warnings(self) -> list[str]:
+        unmet = [stage.name for stage in self._time.stages if stage.name in self._unmet]
+        return [
+            f"the stage '{name}' ran its full time without meeting its until" for name in unmet
+        ] + super().warnings()
+
+    def save(self, stash: Stash) -> None:
+        assert self._balance
+        save_level(stash, self._balance, self._level, self._initial_energy)
+        self.model.save(stash)
+        if self._last:
+            stash.put_nodes("held_heat", self._last[2], slice(self.model.space.owned))
+        stash.values |= {
+            "is_finished": self._is_finished,
+            "stages": self.stages,
+            "plan": self._plan(len(self.stages)),
+            "last_step": self._last and [self._last_stage, self._last[1].time],
+            "at_break": self._at_break,
+            "step_size": self._sizes.size,
+            "first_correction": self._newton.first_correction,
+            "counts": [self.steps, self.rejected_steps, self._newton.iterations, self._linear.iterations],
+            "exchanged": self._exchanged.tolist(),
+            "noise": self._noise,
+            "closed_bonds": [term in self._closed_bonds for term in self.model.joints],
+            "unmet": sorted(self._unmet),
+            "warnings": self._warnings,
+        }
+
+    def restore(self, stash: Stash) -> State:
+        assert self._balance
+        saved, model = stash.values, self.model
+        self.stages = saved["stages"]
+        self._require_same_past(saved["plan"], saved["time"])
+        self._level = restored_level(stash, self._balance, self._initial_energy)
+        model.restore(stash)
+        self._is_resumed, self._at_break, self._sizes.size = True, saved["at_break"], saved["step_size"]
+        self.steps, self.rejected_steps, self._newton.iterations, self._linear.iterations = saved["counts"]
+        self._newton.first_correction = saved["first_correction"]
+        self._exchanged, self._noise = np.array(saved["exchanged"]), saved["noise"]
+        self._closed_bonds = set(itertools.compress(model.joints, saved["closed_bonds"]))
+        self._unmet, self._warnings = set(saved["unmet"]), saved["warnings"]
+        state = state_of(self._level)
+        if saved["last_step"]:
+            self._last_stage, load_time = saved["last_step"]
+            stage, loaded = model.stage_terms(str(self._last_stage)), replace(state, time=load_time)
+            self._last = stage, loaded, stash.nodes("held_heat", slice(model.space.owned))
+            if model.elasticity and any(joint.follows_elasticity for joint in model.joints):
+                model.elasticity.deformation(loaded)
+            model.accept(stage, loaded)
+        return state
+
+    def _plan(self, count: int) -> list[dict[str, Any]]:
+        """What the first stages were asked to do. The last of them may still be lengthened."""
+        plan = [to_data(stage) for stage in self._time.stages[:count]]
+        return [*plan[:-1], *(stage | {"duration": None} for stage in plan[-1:])]
+
+    def _require_same_past(self, plan: list[dict[str, Any]], time: float) -> None:
+        if plan != self._plan(len(plan)):
+            raise InputError("stages that the run has been through have changed", "--resume")
+        if plan and (end := self._end_of(len(plan) - 1, self.stages[-1]["start"])) < time * (1 - 1e-12):
+            raise InputError(
+                f"the run has reached {time:.6g} s, but its stage now ends at {end:.6g} s", "--resume"
+            )
+
+    def _end_of(self, index: int, start: float) -> float:
+        stages, run_end = self._time.stages, self._time.end
+        end = float(f"{start + stages[index].duration:.14g}")
+        return float(run_end) if run_end is not None and (index == len(stages) - 1 or end > run_end) else end
 
     def ledger(self) -> Ledger:
         space, carried = self.model.space, self._level.carried
@@ -92,16 +178,17 @@ class TransientSolver(Solver):
     def _by_load(self) -> dict[str, float]:
         return dict(zip(self.model.accounts, self._level.carried.supplied.tolist(), strict=True))
 
-    def _run_stage(self, stage: Stage, end: float) -> Iterator[Moment]:
+    def _run_stage(self, stage: Stage, begun: float, end: float) -> Iterator[Moment]:
         if stage.until and self._overshoot(stage.until, self._level) >= 0:
             return
         self._close_bonds(stage.name)
         balance = self._use(self.model.stage_terms(stage.name), self.model.storages)
-        schedule = Schedule(self.model.case, stage.name, self._level.time, end)
-        self._sizes.begin_stage(self._level.time, end)
-        at_break = True
+        schedule, size = Schedule(self.model.case, stage.name, begun, end), self._sizes.size
+        self._sizes.begin_stage(begun, end)
+        if self._level.time > begun and math.isfinite(size):
+            self._sizes.size = size
         while stop := schedule.after(self._level.time):
-            start = restarted(balance, self._level) if at_break else self._level
+            start = restarted(balance, self._level) if self._at_break else self._level
             when = f"at t = {start.time:.6g} s" + (
                 f" in the stage '{stage.name}'" if self._time.stage else ""
             )
@@ -118,10 +205,11 @@ class TransientSolver(Solver):
             given = step.level.carried.supplied - self._level.carried.supplied
             self._exchanged += [given.clip(min=0).sum(), -given.clip(max=0).sum()]
             self._noise = max(self._noise, length * step.solution.imbalance_noise)
-            self._level, self._last = step.level, (balance.stage, evaluation)
+            self._level, self._last_stage = step.level, stage.name
+            self._last = balance.stage, evaluation.state, evaluation.reactions
             self.steps += 1
             landed = step.level.time == stop.time
-            at_break = landed and stop.is_break
+            self._at_break = landed and stop.is_break
             yield Moment(
                 replace(evaluation.state, time=step.level.time),
                 stage.name,

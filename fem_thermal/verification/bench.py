@@ -18,6 +18,7 @@ from fem_thermal.mesh.geometry import geometry_script
 from fem_thermal.mesh.gmsh_session import scratch_model
 from fem_thermal.output.result import Result
 from fem_thermal.parallel import on_root
+from fem_thermal.physics.forms import compile_form
 from fem_thermal.run import solve
 
 type Namer = Callable[[np.ndarray], np.ndarray]
@@ -167,7 +168,7 @@ def l2_error(result: Result, exact: Callable[..., np.ndarray], side_of: Namer | 
     )
     weight = ufl.SpatialCoordinate(mesh)[0] if result.case.mesh.axisymmetric else 1
     square = dolfinx.fem.assemble_scalar(
-        dolfinx.fem.form((result.temperature - reference) ** 2 * weight * ufl.dx)
+        compile_form((result.temperature - reference) ** 2 * weight * ufl.dx)
     )
     return float(np.sqrt(mesh.comm.allreduce(square)))
 

@@ -1,0 +1,49 @@
+"""One job to a results folder. The system frees the lock when its job dies, however it dies."""
+
+import fcntl
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import TextIO
+
+from fem_thermal.errors import InputError
+
+
+class FolderLock:
+    """For rank 0."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self._path = folder, folder / ".lock"
+        self._file: TextIO | None = None
+
+    def acquire_if_present(self) -> None:
+        if self._path.exists():
+            self.acquire()
+
+    def acquire(self) -> None:
+        while self._file is None:
+            try:
+                self._folder.mkdir(parents=True, exist_ok=True)
+                file = self._path.open("a")
+            except OSError as error:
+                raise InputError(f"cannot write to {self._folder}: {error.strerror}", "--out") from None
+            try:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                file.close()
+                reason = f"another job is writing to {self._folder}; wait for it, or choose another folder"
+                raise InputError(reason, "--out") from None
+            except OSError:
+                pass  # some cluster file systems have no locks
+            # The last holder may have removed the file just as this job opened it.
+            with suppress(FileNotFoundError):
+                if os.path.samestat(os.fstat(file.fileno()), self._path.stat()):
+                    self._file = file
+                    return
+            file.close()
+
+    def release(self) -> None:
+        if self._file:
+            with suppress(OSError):
+                self._path.unlink()
+            self._file.close()
