@@ -58,9 +58,7 @@ def summarise(
         "heat_flow": {
             name: float(flows[patches].sum()) for name, patches in model.binding.reported_surfaces().items()
         },
-        "contacts": {
-            term.joint.key: term.report(state, term in solver.last_terms) for term in model.joints if state
-        },
+        "contacts": solver.joint_reports(state) if state else {},
         "coatings": {
             term.account: _coating(term, state, model.comm)
             for term in solver.last_terms

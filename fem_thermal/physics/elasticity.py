@@ -10,6 +10,7 @@ import ufl
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError, SolveError
 from fem_thermal.mesh.space import Space
+from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics import forms
 from fem_thermal.physics.audit import Audit, require_physical
@@ -173,8 +174,22 @@ class Elasticity(Coupled):
                         f"{place}.{key}", getattr(material, key), {"T": state.temperature[region.nodes]}
                     )
 
+    def save(self, stash: Stash) -> None:
+        """The moduli in the stiffness, which lag a little behind the temperature."""
+        stash.values["has_moduli"] = self._moduli is not None
+        if self._moduli is not None:
+            stash.put_cells("moduli", self._moduli)
+
+    def restore(self, stash: Stash) -> None:
+        if stash.values["has_moduli"]:
+            self._assemble_stiffness(stash.cells("moduli"))
+            self._set_entries()
+
     def close(self) -> None:
         self._system.close()
+
+    def _set_entries(self) -> None:
+        self._system.set_entries(np.concatenate([self._bulk, *(joint.entries() for joint in self.joints)]))
 
     def _cell_temperatures(self, temperature: np.ndarray, region: Region) -> np.ndarray:
         return temperature[self._space.cell_nodes[region.cells]].mean(axis=1)
@@ -188,9 +203,7 @@ class Elasticity(Coupled):
         dolfinx.fem.assemble_vector(thermal.reshape(-1), self._loads)
         for _ in range(_MOST_CONTACT_ROUNDS):
             if is_stale:
-                self._system.set_entries(
-                    np.concatenate([self._bulk, *(joint.entries() for joint in self.joints)])
-                )
+                self._set_entries()
             loads = thermal.copy()
             for joint in self.joints:
                 joint.add_loads(loads)
@@ -215,14 +228,13 @@ class Elasticity(Coupled):
     def _load_materials(self, temperature: np.ndarray) -> bool:
         """Whether the stiffness had to be assembled again."""
         space = self._space
-        moduli, ratios = np.zeros((2, len(space.cells)))
+        moduli = np.zeros(len(space.cells))
         with collectively(space.comm):
             for place, material, region, strain in self._materials:
                 at = {"T": self._cell_temperatures(temperature, region)}
                 moduli[region.cells] = require_physical(
                     f"{place}.youngs_modulus", material.youngs_modulus, at
                 )
-                ratios[region.cells] = min(material.poisson_ratio, 0.499)
                 free = (
                     strain(temperature[space.cell_nodes[region.cells]].ravel())[0]
                     - strain(np.array([self._spec.reference]))[0]
@@ -235,10 +247,16 @@ class Elasticity(Coupled):
             and not gather_rows(space.comm, [np.any(np.abs(moduli / self._moduli - 1) > 0.005) * 1.0]).any()
         ):
             return False
+        self._assemble_stiffness(moduli)
+        return True
+
+    def _assemble_stiffness(self, moduli: np.ndarray) -> None:
+        ratios = np.zeros_like(moduli)
+        for _, material, region, _ in self._materials:
+            ratios[region.cells] = min(material.poisson_ratio, 0.499)
         self._moduli, slots = moduli, self._lame.function_space.dofmap.list[:, 0]
         self._shear.x.array[slots] = moduli / (2 * (1 + ratios))
         self._lame.x.array[slots] = (
             moduli * ratios / ((1 + ratios) * (1 - ratios * (1 if self._is_plane_stress else 2)))
         )
         self._bulk = self._stiffness.values()
-        return True

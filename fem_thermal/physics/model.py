@@ -176,14 +176,15 @@ class Model:
             coupled.accept(state, self._audit)
 
     def save(self, stash: Stash) -> None:
-        self._audit.save(stash)
-        for term in self.inductors:
-            term.save(stash)
+        for part in self._remembering():
+            part.save(stash)
 
     def restore(self, stash: Stash) -> None:
-        self._audit.restore(stash)
-        for term in self.inductors:
-            term.restore(stash)
+        for part in self._remembering():
+            part.restore(stash)
+
+    def _remembering(self) -> list[Audit | InductionTerm | Elasticity]:
+        return [self._audit, *self.inductors, *([self.elasticity] if self.elasticity else [])]
 
     def close(self) -> None:
         for term in self.inductors:

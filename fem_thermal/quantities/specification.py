@@ -188,7 +188,8 @@ def _variable(unit: str, entries: Mapping[str, Any], kind: Kind) -> str:
     elif units.fits(unit, "m") and kind.variables & POSITION:
         raise InputError('the first column is a length: add of = "x", "y" or "z" beside the table')
     else:
-        raise InputError(f"'{unit}' is not a unit of any of {', '.join(allowed)}")
+        hint = "; if the columns are the other way round, add columns = [2, 1]" * ("file" in entries)
+        raise InputError(f"'{unit}' is not a unit of any of {', '.join(allowed)}{hint}")
     if variable not in allowed:
         raise InputError(f"this quantity cannot depend on {variable}, only on {', '.join(allowed)}")
     return variable

@@ -34,6 +34,8 @@ def read_table(path: Path, columns: Sequence[str | int] | None = None, sheet: st
     for place, cells in lines.items():
         filled = [cell for cell in cells if cell]
         leading = filled if columns else filled[:2]
+        if not rows and set(filled) == {"-"}:
+            continue
         if not rows and not any(_STARTS_WITH_NUMBER.match(cell) for cell in leading):
             headers.append(cells)
         elif (
@@ -133,6 +135,7 @@ def _picked(cells: list[str], chosen: list[int]) -> list[str]:
 
 def _delimiter(lines: list[str]) -> str:
     data = [line.strip() for line in lines if _STARTS_WITH_NUMBER.match(line.lstrip(";,\t|"))]
+    data = data or [line for line in lines if re.search(r"\d", line)]
     return next((mark for mark in ";\t|," if 2 * sum(mark in line for line in data) > len(data)), " ")
 
 

@@ -29,6 +29,8 @@ class Solver(ABC):
         self._balance: Balance | None = None
         self._last: tuple[StageTerms, State, np.ndarray] | None = None
         """The last accepted state, with its terms and the heat that its imposed nodes took in."""
+        self._restored_figures: dict[str, Any] = {}
+        """Those of the last step before a resume, which rest on coupled fields that are not stored."""
         self._warnings: list[str] = []
         self.stages: list[dict[str, Any]] = []
         self.steps = self.rejected_steps = 0
@@ -50,9 +52,17 @@ class Solver(ABC):
 
     def surface_flows(self) -> np.ndarray:
         """The heat into the solid through each patch at the last accepted state, in W."""
+        if self._restored_figures:
+            return np.array(self._restored_figures["surface_flows"])
         if self._last is None:
             return np.zeros(len(self.model.space.domain.catalogue.patch_zone))
         return self.model.surface_flows(*self._last)
+
+    def joint_reports(self, state: State) -> dict[str, Any]:
+        """`state` is the last accepted one."""
+        if self._restored_figures:
+            return self._restored_figures["joints"]
+        return {term.joint.key: term.report(state, term in self.last_terms) for term in self.model.joints}
 
     @property
     def last_terms(self) -> list[Term]:

@@ -102,12 +102,13 @@ class TransientSolver(Solver):
         save_level(stash, self._balance, self._level, self._initial_energy)
         self.model.save(stash)
         if self._last:
-            stash.put_nodes("held_heat", self._last[2], slice(self.model.space.owned))
+            shown = replace(self._last[1], time=self._level.time)
+            figures = {"surface_flows": self.surface_flows().tolist(), "joints": self.joint_reports(shown)}
+            stash.values["last_step"] = [self._last_stage, self._last[1].time, figures]
         stash.values |= {
             "is_finished": self._is_finished,
             "stages": self.stages,
             "plan": self._plan(len(self.stages)),
-            "last_step": self._last and [self._last_stage, self._last[1].time],
             "at_break": self._at_break,
             "step_size": self._sizes.size,
             "first_correction": self._newton.first_correction,
@@ -133,12 +134,10 @@ class TransientSolver(Solver):
         self._closed_bonds = set(itertools.compress(model.joints, saved["closed_bonds"]))
         self._unmet, self._warnings = set(saved["unmet"]), saved["warnings"]
         state = state_of(self._level)
-        if saved["last_step"]:
-            self._last_stage, load_time = saved["last_step"]
+        if "last_step" in saved:
+            self._last_stage, load_time, self._restored_figures = saved["last_step"]
             stage, loaded = model.stage_terms(str(self._last_stage)), replace(state, time=load_time)
-            self._last = stage, loaded, stash.nodes("held_heat", slice(model.space.owned))
-            if model.elasticity and any(joint.follows_elasticity for joint in model.joints):
-                model.elasticity.deformation(loaded)
+            self._last = stage, loaded, np.empty(0)
             model.accept(stage, loaded)
         return state
 
@@ -205,7 +204,7 @@ class TransientSolver(Solver):
             given = step.level.carried.supplied - self._level.carried.supplied
             self._exchanged += [given.clip(min=0).sum(), -given.clip(max=0).sum()]
             self._noise = max(self._noise, length * step.solution.imbalance_noise)
-            self._level, self._last_stage = step.level, stage.name
+            self._level, self._last_stage, self._restored_figures = step.level, stage.name, {}
             self._last = balance.stage, evaluation.state, evaluation.reactions
             self.steps += 1
             landed = step.level.time == stop.time
