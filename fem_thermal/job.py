@@ -32,8 +32,8 @@ def wall_seconds(value: str | float, place: str) -> float:
         )
     try:
         seconds = float(units.parse(value, "s"))
-    except InputError as error:
-        raise InputError(f'{error.reason}. Write "90 min" or 01:30:00', place) from None
+    except InputError:
+        raise InputError(f'expected seconds, "90 min" or 01:30:00; got {value!r}', place) from None
     if seconds < 0:
         raise InputError("must not be negative", place)
     return seconds

@@ -81,7 +81,11 @@ def test_abaqus_instances_with_gaps_in_their_numbers(bench, tmp_path):
 *End Instance
 *End Assembly
 """)
-    assert heat(bench, tmp_path / "pair.inp") == pytest.approx(2 * 200)
+    path = tmp_path / "pair.inp"
+    assert heat(bench, path) == pytest.approx(2 * 200)
+    assert read_file(ft.Mesh(file=path, unit="m")).warnings == []
+    path.write_text(path.read_text().replace("0., 3., 0.\n", ""))
+    assert "on top of others" in read_file(ft.Mesh(file=path, unit="m")).warnings[0]
 
 
 def test_step_keeps_its_own_unit(bench, model, tmp_path):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -54,3 +55,16 @@ def unit_warning(source: SourceMesh, unit: str) -> list[str]:
     if _USUAL_SIZES[0] <= size <= _USUAL_SIZES[1]:
         return []
     return [f'with unit = "{unit}" the part is {size:.3g} m across; is that the unit that it was drawn in?']
+
+
+def overlap_warning(source: SourceMesh) -> list[str]:
+    """Finds copies of a part that were never moved apart."""
+    centres: Any = sum(source.points[nodes] for nodes in source.cells.T) / source.cells.shape[1]
+    centres = centres[np.argsort(centres @ np.array([1, np.e, np.pi])[: source.dim])]
+    twins = np.flatnonzero(np.abs(np.diff(centres, axis=0)).max(axis=1) < 1e-12 * np.ptp(source.points))
+    if not twins.size:
+        return []
+    where = point_text(centres[twins[0]])
+    return [
+        f"{twins.size:,} cells lie on top of others, as at {where}; each copy is solved as a piece of its own"
+    ]

@@ -4,7 +4,7 @@ import basix
 import numpy as np
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.quality import require_valid_cells
+from fem_thermal.mesh.quality import overlap_warning, require_valid_cells
 from fem_thermal.mesh.readers import second_order
 from fem_thermal.mesh.readers.raw import Block, RawMesh
 from fem_thermal.mesh.readers.simplices import as_simplices
@@ -72,6 +72,7 @@ def to_source(raw: RawMesh, metres_per_unit: float = 1.0) -> SourceMesh:
         warnings,
     )
     require_valid_cells(source)
+    source.warnings += overlap_warning(source)
     return source
 
 

@@ -31,6 +31,8 @@ def read_msh(path: Path) -> RawMesh:
 
 
 def read_geo(path: Path, size: float | None) -> RawMesh:
+    if b"\0" in path.read_bytes():
+        raise InputError(f"{path} is not UTF-8 text; save the file as UTF-8")
     with scratch_model() as gmsh, _blaming(path):
         gmsh.merge(str(path))
         if size:
@@ -116,6 +118,8 @@ def _blaming(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
+    except UnicodeDecodeError:
+        raise InputError(f"the names in {path} are not UTF-8 text; save the file as UTF-8") from None
     except Exception as error:  # Gmsh raises no narrower type
         raise InputError(f"Gmsh cannot read {path}, which may be cut short or damaged: {error}") from None
 
