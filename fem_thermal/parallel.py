@@ -54,6 +54,11 @@ def gather_rows(comm: "MPI.Comm", values: Sequence[float] | np.ndarray) -> np.nd
     return rows
 
 
+def gather_joined(comm: "MPI.Comm", *arrays: np.ndarray) -> list[np.ndarray]:
+    """Each of `arrays` with the rows of all ranks, in the ranks' order."""
+    return [np.concatenate(parts) for parts in zip(*comm.allgather(arrays), strict=True)]
+
+
 def global_range(comm: "MPI.Comm", values: np.ndarray) -> tuple[float, float]:
     rows = gather_rows(comm, [values.min(initial=np.inf), values.max(initial=-np.inf)])
     return float(rows[:, 0].min()), float(rows[:, 1].max())

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array, eye_array
 
 from fem_thermal.mesh.mortar import Coupling, Trace, couple
+from fem_thermal.mesh.source import indices_of
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively
 
@@ -42,7 +43,7 @@ def distribute_couplings(
     if not domain.catalogue.joints:
         return [], None
     facets = domain.facets_in(np.union1d(np.flatnonzero(domain.catalogue.patch_in_joint), held_patches))
-    cells = np.asarray(domain.mesh.topology.original_cell_index)[labels.facet_cell[facets]]
+    cells = domain.file_cells[labels.facet_cell[facets]]
     numbers = cells * len(space.cells.field.facet_nodes) + labels.facet_side[facets]
     gathered = comm.gather(
         (numbers, space.global_nodes[space.facets(facets).nodes], labels.facet_patch[facets])
@@ -66,13 +67,13 @@ def _shares(
     held: np.ndarray,
 ) -> list[tuple[list[Coupling], Ties | None]]:
     """From the facets' numbers in the whole mesh, their nodes and their patches."""
-    catalogue, order, ranks = space.domain.catalogue, np.argsort(numbers), range(space.comm.size)
+    catalogue, ranks = space.domain.catalogue, range(space.comm.size)
     shares: list[list[Coupling]] = [[] for _ in ranks]
     projections = []
     for joint, interface, own in zip(catalogue.joints, space.domain.interfaces, stiffness, strict=True):
         traces = []
         for side in (interface.carrier, interface.opposite):
-            rows = order[np.searchsorted(numbers, side.facets, sorter=order)]
+            rows = indices_of(side.facets, numbers)
             traces.append(Trace(side, nodes[rows], patches[rows]))
         # The rim of a bond cannot be tied, so it is made no stiffer than the solvers can bear.
         bond = (held, min(1.0, _STIFFEST_RIM / own.biot)) if own.is_bond else None

@@ -23,7 +23,7 @@ from fem_thermal.mesh.labelling import Labels, check_axisymmetric, label, pieces
 from fem_thermal.mesh.quality import unit_warning
 from fem_thermal.mesh.readers import read_file
 from fem_thermal.mesh.selection import selected_surfaces
-from fem_thermal.mesh.source import SourceMesh
+from fem_thermal.mesh.source import SourceMesh, indices_of
 from fem_thermal.mesh.splitting import split
 from fem_thermal.mesh.subset import without_cells
 from fem_thermal.parallel import collectively
@@ -46,6 +46,11 @@ class Domain:
     @property
     def dim(self) -> int:
         return self.mesh.geometry.dim
+
+    @property
+    def file_cells(self) -> np.ndarray:
+        """The number that each of this rank's cells has in the whole mesh."""
+        return np.asarray(self.mesh.topology.original_cell_index)
 
     def cells_in(self, zones: np.ndarray) -> np.ndarray:
         return np.flatnonzero(np.isin(self.labels.cell_zone, zones)).astype(np.int32)
@@ -120,7 +125,7 @@ def _distribute(
 def _with_surroundings(domain: Domain, whole: SourceMesh | None, kept: np.ndarray | None) -> Domain:
     """The solid's cells keep their ranks, so that nothing has to be sent between the two meshes."""
     comm, prepared, ranks, own = domain.comm, None, np.empty(0, int), None
-    held = comm.gather(np.asarray(domain.mesh.topology.original_cell_index))
+    held = comm.gather(domain.file_cells)
     if whole and held and kept is not None:
         prepared = _Prepared(
             whole, *label(FacetTable(whole), Joints(), pieces(whole), domain.axisymmetric), []
@@ -133,9 +138,7 @@ def _with_surroundings(domain: Domain, whole: SourceMesh | None, kept: np.ndarra
         for rank, cells in enumerate(own):
             ranks[cells] = rank
     around = _distribute(prepared, comm, domain.axisymmetric, ranks)
-    originals = np.asarray(around.mesh.topology.original_cell_index)
-    order = np.argsort(originals)
-    cells = order[np.searchsorted(originals, comm.scatter(own), sorter=order)]
+    cells = indices_of(comm.scatter(own), around.file_cells)
     return replace(domain, surroundings=(around, cells.astype(np.int32)))
 
 

@@ -76,7 +76,7 @@ class Probes:
             _REACH_IN_PARTS * size,
         )
         # Ties go to the cell that came first in the file, so that the choice is the same on any rank count.
-        order = np.asarray(domain.mesh.topology.original_cell_index)[cells]
+        order = domain.file_cells[cells]
         offers = [
             (
                 round(distances[at] / size, 11),

@@ -7,6 +7,7 @@ from mpi4py import MPI
 
 from fem_thermal.mesh import quadrature
 from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import gather_joined
 
 
 class Rays:
@@ -16,27 +17,23 @@ class Rays:
         self._space = space
         comm, domain = space.comm, space.domain
         points = quadrature.on_patches(space, patches, degree=2 * space.degree - 1)
-        inward = np.pad(
-            -quadrature.outward_normals(space, domain.facets_in(patches)), ((0, 0), (0, 3 - domain.dim))
-        )
-        here = (
+        facets, per_facet = domain.facets_in(patches), points.weights.shape[1]
+        inward = np.pad(-quadrature.outward_normals(space, facets), ((0, 0), (0, 3 - domain.dim)))
+        numbers = 6 * domain.file_cells[domain.labels.facet_cell[facets]] + domain.labels.facet_side[facets]
+        starts, directions, self.areas, keys = gather_joined(
+            comm,
             points.positions.reshape(3, -1).T,
-            np.repeat(inward, points.weights.shape[1], axis=0),
+            np.repeat(inward, per_facet, axis=0),
             points.weights.ravel(),
+            np.repeat(numbers, per_facet),
         )
-        starts, directions, self.areas = (
-            np.concatenate(part) for part in zip(*comm.allgather(here), strict=True)
-        )
-        facets = domain.facets_in(patches)
-        originals = np.asarray(domain.mesh.topology.original_cell_index)[domain.labels.facet_cell[facets]]
-        keys = np.repeat(6 * originals + domain.labels.facet_side[facets], points.weights.shape[1])
-        self.file_order = np.argsort(np.concatenate(comm.allgather(keys)), kind="stable")
+        self.file_order = np.argsort(keys, kind="stable")
         """Puts the rays in an order that does not depend on the ranks."""
         targets = (starts[:, None] + depths[:, None] * directions[:, None]).reshape(-1, 3)
 
         cells = _containing_cells(space, targets)
         # A point between cells goes to the one that came first in the file, on whichever rank.
-        order = np.append(np.asarray(domain.mesh.topology.original_cell_index), np.iinfo(np.int64).max)[cells]
+        order = np.append(domain.file_cells, np.iinfo(np.int64).max)[cells]
         first = np.empty_like(order)
         comm.Allreduce(order, first, MPI.MIN)
         self.is_inside: np.ndarray = (
@@ -82,6 +79,6 @@ def _containing_cells(space: Space, points: np.ndarray) -> np.ndarray:
             mesh, dolfinx.geometry.compute_collisions_points(tree, points), points
         )
         owners = np.repeat(np.arange(len(points)), np.diff(hits.offsets))
-        last_first = np.argsort(-np.asarray(mesh.topology.original_cell_index)[hits.array])
+        last_first = np.argsort(-space.domain.file_cells[hits.array])
         found[owners[last_first]] = hits.array[last_first]
     return found

@@ -72,3 +72,12 @@ def row_keys(rows: np.ndarray) -> np.ndarray:
 
 def point_text(point: Iterable[float]) -> str:
     return f"({', '.join(f'{1e3 * round(float(value), 12) + 0.0:.6g}' for value in point)}) mm"
+
+
+def indices_of(tags: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """Where each of `tags`, which may have gaps, stands in `known`; -1 if it does not."""
+    if not known.size:
+        return np.full(tags.shape, -1)
+    order = np.argsort(known)
+    slots = order[np.searchsorted(known, tags, sorter=order).clip(max=len(known) - 1)]
+    return np.where(known[slots] == tags, slots, -1)

@@ -9,7 +9,7 @@ import numpy as np
 
 from fem_thermal.mesh.domain import Domain
 from fem_thermal.mesh.elements import Elements, lagrange, measure
-from fem_thermal.mesh.source import point_text
+from fem_thermal.mesh.source import indices_of, point_text
 
 
 class Space:
@@ -52,8 +52,7 @@ class Space:
         self.positions = np.array([self.with_ghosts(row[: self.owned]) for row in self.positions])
 
     def local_nodes(self, global_nodes: np.ndarray) -> np.ndarray:
-        order = np.argsort(self.global_nodes)
-        return order[np.searchsorted(self.global_nodes, global_nodes, sorter=order)]
+        return indices_of(global_nodes, self.global_nodes)
 
     def facets(self, which: np.ndarray) -> Elements:
         """Some of the domain's labelled facets."""

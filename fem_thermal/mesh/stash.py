@@ -31,7 +31,7 @@ class Stash:
         self.values: dict[str, Any] = {}
         """What JSON can hold, the same on all ranks."""
         self._arrays: dict[str, np.ndarray] = {}
-        self._cells = np.asarray(space.domain.mesh.topology.original_cell_index)
+        self._cells = space.domain.file_cells
 
     def put_nodes(self, key: str, values: np.ndarray, nodes: np.ndarray | slice = _ALL) -> None:
         """`values` [..., node]"""
@@ -57,22 +57,17 @@ class Stash:
     def clear(self) -> None:
         self.values, self._arrays = {}, {}
 
-    def write(self, folder: Path) -> None:
-        """On rank 0. Whenever it is cut off, the folder holds the old file or the new."""
+    def write(self, path: Path) -> None:
+        """On rank 0, through to the disk."""
         head = {"format": FORMAT, "id": uuid.uuid4().hex, "mesh": self._mesh}
         contents: dict[str, Any] = {
             _VALUES: np.array(json.dumps(self.values | head).encode()),
             **self._arrays,
         }
-        draft = folder / f".{FILE_NAME}.part"
-        try:
-            with draft.open("wb") as file:
-                np.savez(file, **contents)
-                file.flush()
-                os.fsync(file.fileno())
-            draft.replace(folder / FILE_NAME)
-        finally:
-            draft.unlink(missing_ok=True)
+        with path.open("wb") as file:
+            np.savez(file, **contents)
+            file.flush()
+            os.fsync(file.fileno())
 
     def read(self, folder: Path, place: str) -> None:
         """Refuses the file of another mesh."""

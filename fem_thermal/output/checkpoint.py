@@ -7,8 +7,8 @@ from typing import Any
 
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.stash import Stash
-from fem_thermal.output.folder import writing
+from fem_thermal.mesh.stash import FILE_NAME, Stash
+from fem_thermal.output.folder import replacing, writing
 from fem_thermal.output.record import Record
 from fem_thermal.solver.base import Solver
 
@@ -32,7 +32,8 @@ class Checkpoint:
         self._record.save(stash)
         with writing(stash.comm):
             if stash.comm.rank == 0:
-                stash.write(self._folder)
+                with replacing(self._folder / FILE_NAME) as draft:
+                    stash.write(draft)
         stash.clear()
 
     def restore(self) -> tuple[list[float], dict[str, float]] | None:

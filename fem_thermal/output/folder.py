@@ -72,9 +72,8 @@ def drop_snapshots_from(folder: Path, number: int) -> None:
 
 
 def clear(folder: Path) -> None:
-    """Make the folder, and remove an earlier run's files from it; other files stay."""
+    """Remove an earlier run's files; other files stay."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         for path in _results_in(folder):
             path.unlink()
         for name in _SERIES:

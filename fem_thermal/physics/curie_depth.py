@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_thermal.mesh import quadrature
 from fem_thermal.mesh.space import Space
-from fem_thermal.parallel import global_range
+from fem_thermal.parallel import gather_joined, global_range
 from fem_thermal.physics.region import Region
 
 
@@ -17,19 +17,15 @@ class CurieDepth:
         from scipy.spatial import KDTree
 
         self._space, self._curie_points = space, curie_points
-        points = quadrature.on_patches(space, patches)
-        normals = np.repeat(
-            quadrature.outward_normals(space, space.domain.facets_in(patches)),
-            points.weights.shape[1],
-            axis=0,
+        points, facets = quadrature.on_patches(space, patches), space.domain.facets_in(patches)
+        dim, per_facet = space.domain.dim, points.weights.shape[1]
+        samples, normals, sizes = gather_joined(
+            space.comm,
+            points.positions[:dim].reshape(dim, -1).T,
+            np.repeat(quadrature.outward_normals(space, facets), per_facet, axis=0),
+            np.repeat(np.linalg.norm(np.ptp(space.facets(facets).corners, axis=1), axis=1), per_facet),
         )
-        corners = space.facets(space.domain.facets_in(patches)).corners
-        sizes = np.repeat(np.linalg.norm(np.ptp(corners, axis=1), axis=1), points.weights.shape[1])
-        here = points.positions[: space.domain.dim].reshape(space.domain.dim, -1).T, normals, sizes
-        samples, normals, sizes = (
-            np.concatenate(part) for part in zip(*space.comm.allgather(here), strict=True)
-        )
-        nodes = space.positions[: space.domain.dim].T
+        nodes = space.positions[:dim].T
         distances, nearest = KDTree(samples).query(nodes)
         heights = np.abs(np.sum((nodes - samples[nearest]) * normals[nearest], axis=1))
         # Only what lies under the surface counts, and not what lies beside it.

@@ -20,6 +20,17 @@ def factorisation_options(comm_size: int, unknowns: int) -> dict[str, str]:
     return {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps"}
 
 
+def coo_matrix(space: Space, rows: np.ndarray, columns: np.ndarray, components: int = 1) -> Any:
+    """A PETSc matrix with room for these entries, in global numbers. Collective."""
+    matrix = PETSc.Mat().create(space.comm)
+    matrix.setSizes([(components * space.owned, components * space.global_size)] * 2)
+    matrix.setType(PETSc.Mat.Type.AIJ)
+    matrix.setPreallocationCOO(
+        rows.astype(PETSc.IntType, copy=False), columns.astype(PETSc.IntType, copy=False)
+    )
+    return matrix
+
+
 class DirectSystem:
     """Unknown number `components`·node + component. `rows` and `columns` are local, and may repeat. Collective."""
 
@@ -37,11 +48,8 @@ class DirectSystem:
         owned = components * space.owned
         self._is_fixed = is_fixed.ravel()[:owned]
         index, fixed = np.where(is_fixed.ravel(), -1, numbers), numbers[:owned][self._is_fixed]
-        self._matrix = PETSc.Mat().create(space.comm)
-        self._matrix.setSizes([(owned, components * space.global_size)] * 2)
-        self._matrix.setType(PETSc.Mat.Type.AIJ)
-        self._matrix.setPreallocationCOO(
-            *(np.append(index[part], fixed).astype(PETSc.IntType) for part in (rows, columns))
+        self._matrix = coo_matrix(
+            space, np.append(index[rows], fixed), np.append(index[columns], fixed), components
         )
         self._solution, self._right_side = self._matrix.createVecs()
         self._ksp: Any = PETSc.KSP().create(space.comm)

@@ -3,6 +3,8 @@
 curl(ν curl A) + iωσA = J. PETSc is real here, so the real and imaginary parts are one unknown of two components.
 """
 
+import functools
+
 import basix.ufl
 import dolfinx.fem
 import numpy as np
@@ -134,14 +136,18 @@ class EddyCurrent(FieldModel):
         self.joule = Joule(at_nodes, heat.sum(axis=1), self._sum(float(heat.sum())))
         return heat / max(self.joule.total, 1e-300)
 
-    def note_resolution(self) -> None:
-        """Remember the worst mean, weighted by the heat, of the cells' depth over the skin's."""
-        corners, skin = self._space.cells.corners, skin_depth(self._frequency, *self._solved)
-        # The least width of a cell, as layers along a surface may be long and still resolve it.
+    @functools.cached_property
+    def _cell_depths(self) -> np.ndarray:
+        """The least width of each, as layers along a surface may be long and still resolve it."""
+        corners = self._space.cells.corners
         area = np.sum(self._points.weights / (2 * np.pi * self._points.positions[0]), axis=1)
         longest = np.linalg.norm(corners[:, :, None] - corners[:, None], axis=3).max(axis=(1, 2), initial=0)
-        depth = area / longest * (2 if self._space.cells.shape.is_simplex else 1)
-        ratio = self._sum(float(np.sum(self._shares * depth[:, None] / skin)))
+        return area / longest * (2 if self._space.cells.shape.is_simplex else 1)
+
+    def note_resolution(self) -> None:
+        """Remember the worst mean, weighted by the heat, of the cells' depth over the skin's."""
+        skin = skin_depth(self._frequency, *self._solved)
+        ratio = self._sum(float(np.sum(self._shares * self._cell_depths[:, None] / skin)))
         thinness = self._sum(float(np.sum(self._shares / skin)))
         self._coarsest = max(self._coarsest, (ratio, 1 / max(thinness, 1e-300)))
 

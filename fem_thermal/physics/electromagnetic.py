@@ -109,6 +109,10 @@ class FieldModel(ABC):
     @abstractmethod
     def restore(self, stash: Stash, key: str) -> None: ...
 
+    def note_resolution(self) -> None:
+        """After an accepted step, for a model whose field depends on the mesh."""
+        return None
+
     def warnings(self) -> list[str]:
         return []
 

@@ -151,5 +151,4 @@ class InductionTerm(Term, Coupled):
             self.field.conductors.audit(
                 self.field.temperatures(state.temperature), self.field.unit_field * current, audit
             )
-            if isinstance(self.field, EddyCurrent):
-                self.field.note_resolution()
+            self.field.note_resolution()

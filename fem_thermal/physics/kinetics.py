@@ -87,9 +87,7 @@ class _OneFraction(Kinetics):
 class _Band(_OneFraction):
     """dX/dt = (X_eq(T) − X)/τ, with τ = 0 unless given."""
 
-    def __init__(self, place: str, reaction: Reaction, density: float) -> None:
-        super().__init__(place, reaction, density)
-        self.is_steep = True
+    is_steep = True
 
     def initial(self, temperature: np.ndarray) -> np.ndarray:
         state = super().initial(temperature)

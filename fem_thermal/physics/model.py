@@ -103,7 +103,6 @@ class Model:
         self._anchor = anchor
         self.material_storages = {name: self._storage(name) for name in self._materials if case.time}
         self.storages: list[Storage] = [*self.material_storages.values(), *self._surface_storages()]
-        self.reacting = [storage.reacting for storage in self.storages if storage.reacting]
         self.conduction = []
         for name, region in self._materials.items():
             reacting = self.material_storages[name].reacting if case.time else None

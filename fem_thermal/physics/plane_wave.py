@@ -37,7 +37,8 @@ class PlaneWave(FieldModel):
         reach = min(8 * skin_depth(entry.frequency, *_THICKEST), catalogue.size)
         count = int(np.log1p(reach * (_GROWTH - 1) / first) / np.log(_GROWTH)) + 2
         self._thickness = first * _GROWTH ** np.arange(count)
-        self._rays = Rays(space, patches, np.cumsum(self._thickness) - self._thickness / 2)
+        self._depths = np.cumsum(self._thickness) - self._thickness / 2
+        self._rays = Rays(space, patches, self._depths)
         # Where a ray leaves the part, the last layer inside is taken to go on.
         self._last_inside = np.minimum(
             np.arange(count), np.maximum(self._rays.is_inside.sum(axis=1, keepdims=True) - 1, 0)
@@ -49,8 +50,7 @@ class PlaneWave(FieldModel):
 
     def temperatures(self, field: np.ndarray) -> np.ndarray:
         centres = np.take_along_axis(self._rays.read(field), self._last_inside, 1)
-        depths = np.cumsum(self._thickness) - self._thickness / 2
-        slopes = np.pad(np.diff(centres, axis=1) / np.diff(depths), ((0, 0), (1, 1)), mode="edge")
+        slopes = np.pad(np.diff(centres, axis=1) / np.diff(self._depths), ((0, 0), (1, 1)), mode="edge")
         offsets = ((np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5) * self._thickness[:, None]
         return centres[..., None] + np.where(offsets < 0, slopes[:, :-1, None], slopes[:, 1:, None]) * offsets
 

@@ -96,15 +96,15 @@ class Reacting:
         """The start of a new case: where an earlier run left this material, if it reacted there."""
         if (layout := stash.values.get(f"{self.place}.reactions")) is None:
             return self.initial(field)
-        # Nodes that had another material were stored as 0 K.
-        if layout != self._layout or stash.comm.allreduce(
-            int(not self.restored(stash, 0.0).temperature.all())
-        ):
-            raise InputError(
-                f"{self.place} had other reactions or bodies in that run; rename it to start its fractions afresh",
-                "start_from",
-            )
-        return self.restored(stash, 0.0)
+        if layout == self._layout:
+            progress = self.restored(stash, 0.0)
+            # Nodes that had another material were stored as 0 K.
+            if not stash.comm.allreduce(int(not progress.temperature.all())):
+                return progress
+        raise InputError(
+            f"{self.place} had other reactions or bodies in that run; rename it to start its fractions afresh",
+            "start_from",
+        )
 
     @property
     def _layout(self) -> list[list[Any]]:

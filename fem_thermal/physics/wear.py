@@ -7,7 +7,7 @@ import ufl
 
 from fem_thermal.mesh import quadrature
 from fem_thermal.mesh.space import Space
-from fem_thermal.parallel import gather_rows, global_range
+from fem_thermal.parallel import gather_joined, gather_rows, global_range
 from fem_thermal.physics import forms
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.reacting import Progress
@@ -104,8 +104,9 @@ def _directions(
     from scipy.spatial import KDTree
 
     facets = space.domain.facets_in(patches)
-    here = space.facets(facets).corners.mean(axis=1), quadrature.outward_normals(space, facets)
-    centres, normals = (np.concatenate(part) for part in zip(*space.comm.allgather(here), strict=True))
+    centres, normals = gather_joined(
+        space.comm, space.facets(facets).corners.mean(axis=1), quadrature.outward_normals(space, facets)
+    )
     # In an order of their own, so that ties fall alike on any number of ranks.
     order = np.lexsort(centres.T)
     corners = space.cells[cells].corners

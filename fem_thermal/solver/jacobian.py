@@ -10,6 +10,7 @@ from petsc4py import PETSc
 from fem_thermal.mesh.coupling import Ties
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_rows
+from fem_thermal.physics.direct_system import coo_matrix
 from fem_thermal.physics.term import NodeMatrix
 
 
@@ -152,24 +153,15 @@ class Jacobian:
         rows[len(rows) - space.owned :] = columns[len(rows) - space.owned :] = space.global_nodes[
             : space.owned
         ]
-        self._untied = self._new_matrix(rows, columns)
+        self._untied = coo_matrix(space, rows, columns)
         self._work, self._operand = self._untied.createVecs()
         if ties := self._ties:
             own = space.global_nodes[: space.owned]
-            self._basis = self._new_matrix(np.append(ties.rows, own), np.append(ties.columns, own))
+            self._basis = coo_matrix(space, np.append(ties.rows, own), np.append(ties.columns, own))
             self._basis.setValuesCOO(np.append(ties.values, np.zeros(space.owned)))
             self._work.array[:] = self._is_free[: space.owned]
             self._basis.diagonalScale(self._work, self._work)
             self._basis.shift(1.0)
-
-    def _new_matrix(self, rows: np.ndarray, columns: np.ndarray) -> Any:
-        matrix = PETSc.Mat().create(self._space.comm)
-        matrix.setSizes([(self._space.owned, self._space.global_size)] * 2)
-        matrix.setType(PETSc.Mat.Type.AIJ)
-        matrix.setPreallocationCOO(
-            rows.astype(PETSc.IntType, copy=False), columns.astype(PETSc.IntType, copy=False)
-        )
-        return matrix
 
     def _blocks_are_apart(self) -> bool:
         space, count = self._space, np.zeros(self._space.owned)

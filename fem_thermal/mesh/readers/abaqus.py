@@ -12,7 +12,8 @@ from pathlib import Path
 import numpy as np
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.readers.raw import Block, RawGroup, RawMesh, indices_of
+from fem_thermal.mesh.readers.raw import Block, RawGroup, RawMesh
+from fem_thermal.mesh.source import indices_of
 from fem_thermal.quantities.text_file import read_text
 
 _ELEMENT = re.compile(

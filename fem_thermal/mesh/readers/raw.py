@@ -42,12 +42,3 @@ class RawMesh:
     points: np.ndarray
     blocks: list[Block]
     groups: list[RawGroup]
-
-
-def indices_of(tags: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Where each of `tags`, which may have gaps, stands in `known`; -1 if it does not."""
-    if not known.size:
-        return np.full(tags.shape, -1)
-    order = np.argsort(known)
-    slots = order[np.searchsorted(known, tags, sorter=order).clip(max=len(known) - 1)]
-    return np.where(known[slots] == tags, slots, -1)
