@@ -43,6 +43,10 @@ if TYPE_CHECKING:
     from fem_thermal.case.part import Mesh as Mesh
     from fem_thermal.case.part import Probe as Probe
     from fem_thermal.case.part import Selection as Selection
+    from fem_thermal.case.studies import Converge as Converge
+    from fem_thermal.case.studies import Design as Design
+    from fem_thermal.case.studies import Fit as Fit
+    from fem_thermal.case.studies import Sweep as Sweep
     from fem_thermal.case.time import Every as Every
     from fem_thermal.case.time import Stage as Stage
     from fem_thermal.case.time import Time as Time
@@ -54,6 +58,11 @@ if TYPE_CHECKING:
     from fem_thermal.quantities.specification import Formula as Formula
     from fem_thermal.quantities.specification import Table as Table
     from fem_thermal.run import solve as solve
+    from fem_thermal.studies.converge import converge as converge
+    from fem_thermal.studies.design import design as design
+    from fem_thermal.studies.fit import fit as fit
+    from fem_thermal.studies.study import Study as Study
+    from fem_thermal.studies.sweep import sweep as sweep
 
 _NAMES_BY_MODULE = {
     "case.answers": ("Baseline", "CoolingRate", "Depth", "Growth", "Rise"),
@@ -70,6 +79,9 @@ _NAMES_BY_MODULE = {
     "physics.user_term": ("Symbols",),
     "quantities.specification": ("Formula", "Table"),
     "run": ("solve",),
+    "case.studies": ("Converge", "Design", "Fit", "Sweep"),
+    "studies.study": ("Study",),
+    **{f"studies.{name}": (name,) for name in ("converge", "design", "fit", "sweep")},
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

@@ -41,9 +41,8 @@ def wall_seconds(value: str | float, place: str) -> float:
 
 class Job:
     def __init__(
-        self, comm: "MPI.Comm", max_wall_time: str | float | None, checkpoint_every: str | float | None
+        self, max_wall_time: str | float | None, checkpoint_every: str | float | None = None
     ) -> None:
-        self._comm = comm
         limit = math.inf if max_wall_time is None else wall_seconds(max_wall_time, "--max-wall-time")
         self._interval = (
             DEFAULT_INTERVAL
@@ -69,13 +68,13 @@ class Job:
             for number, handler in before.items():
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
-    def poll(self) -> tuple[bool, str]:
+    def poll(self, comm: "MPI.Comm") -> tuple[bool, str]:
         """After each step: whether to save now, and the cause if it must stop. Collective, so ranks agree."""
         now = time.monotonic()
         self._longest_step, self._last_asked = max(self._longest_step, now - self._last_asked), now
         is_late = now + 2 * self._longest_step > self._deadline
         here = [self._signal, is_late, now - self._last_saved >= self._interval]
-        number, is_late, is_due = gather_rows(self._comm, here).max(axis=0)
+        number, is_late, is_due = gather_rows(comm, here).max(axis=0)
         cause = signal.Signals(int(number)).name if number else "the wall time" if is_late else ""
         return bool(is_due or cause), cause
 

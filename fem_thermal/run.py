@@ -1,17 +1,19 @@
 """Solving a case from start to finish."""
 
 import time
+from collections.abc import Sequence
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fem_thermal.case.model import Case
+from fem_thermal.case.model import Case, require_case
 from fem_thermal.errors import FemThermalError, InputError, SolveError, Stopped
 from fem_thermal.job import Job
+from fem_thermal.mesh.spaces import Spaces
 from fem_thermal.output.checkpoint import Checkpoint
 from fem_thermal.output.describe import describe_size, describe_summary
-from fem_thermal.output.folder import has_checkpoint, require_usable
-from fem_thermal.output.folder_lock import FolderLock
+from fem_thermal.output.folder import has_checkpoint
+from fem_thermal.output.folder_lock import Claim
 from fem_thermal.output.progress import Progress
 from fem_thermal.output.record import Record
 from fem_thermal.output.result import Result
@@ -21,6 +23,8 @@ from fem_thermal.parallel import on_root
 from fem_thermal.physics.model import Model
 from fem_thermal.runtime import world
 from fem_thermal.solver.steady import SteadySolver
+from fem_thermal.solver.step_size import StepPlan
+from fem_thermal.solver.tangent import Follower
 from fem_thermal.solver.transient import TransientSolver
 
 if TYPE_CHECKING:
@@ -43,67 +47,72 @@ def solve(
     Raises InputError, SolveError or Stopped, on every rank. After the last two `out` holds the run so far.
     """
     started = time.perf_counter()
-    if not isinstance(case, Case):
-        raise InputError(f"expected a Case, got {case!r}; load a file or a built-in name with ft.load")
+    require_case(case)
     comm = world() if comm is None else comm
-    job = Job(comm, max_wall_time, checkpoint_every)
+    job = Job(max_wall_time, checkpoint_every)
     folder = None if out is None else Path(out)
     if not folder and (resume or max_wall_time is not None or checkpoint_every is not None):
         raise InputError("checkpoints need a results folder", "--out")
-    if resume and overwrite:
-        raise InputError("give --resume or --overwrite, not both")
     with ExitStack() as cleanup:
         if folder:
-            lock = FolderLock(folder)
-            cleanup.callback(lock.release)
-            on_root(comm, lock.acquire_if_present)
-            on_root(comm, lambda: require_usable(folder, overwrite, resume, case.start_from))
+            claim = cleanup.enter_context(closing(Claim(comm, folder, overwrite, resume, case.start_from)))
             if case.time:
                 cleanup.enter_context(job.catching_signals())
         # A copy is checked as a whole, and is safe from the caller's later changes.
-        run = _Run(cleanup.enter_context(closing(Model(case.with_values({}), comm))), job, cleanup, started)
+        run = Run(cleanup.enter_context(closing(Model(case.with_values({}), comm))), job, cleanup, started)
         run.prepare_baseline()
         if folder:
-            # Only now is the folder made, so that bad input leaves none. Another job may have come first.
-            on_root(comm, lock.acquire)
-            on_root(comm, lambda: require_usable(folder, overwrite, resume, case.start_from))
+            claim.take()
             run.write_to(folder, resume and on_root(comm, lambda: has_checkpoint(folder)))
-        return run.execute(progress)
+        summary = run.execute(progress)
+        return Result(run.model, run.record, summary, folder)
 
 
-class _Run:
+class Run:
     """Takes a solver's states to the record, the files and the progress report."""
 
-    def __init__(self, model: Model, job: Job, cleanup: ExitStack, started: float) -> None:
-        self._model, self._job, self._cleanup = model, job, cleanup
-        self._record = Record(model)
+    def __init__(
+        self,
+        model: Model,
+        job: Job,
+        cleanup: ExitStack,
+        started: float,
+        steps: StepPlan | None = None,
+        followers: Sequence[Follower] = (),
+        may_stop: bool = False,
+    ) -> None:
+        """With `may_stop` it heeds signals and the wall time even if it has no folder for a checkpoint."""
+        self._may_stop = may_stop
+        self.model, self._job, self._cleanup = model, job, cleanup
+        self.record = Record(model)
         self._solver = cleanup.enter_context(
-            closing(TransientSolver(model) if model.case.time else SteadySolver(model))
+            closing(TransientSolver(model, steps, followers) if model.case.time else SteadySolver(model))
         )
         self._seconds = {"setup_seconds": time.perf_counter() - started, "solve_seconds": 0.0}
         self._folder: Path | None = None
         self._files: tuple[Writer, Checkpoint] | None = None
-        self._baseline: _Run | None = None
+        self._baseline: Run | None = None
         self._report = Progress(False, None, None)
 
-    def prepare_baseline(self) -> None:
+    def prepare_baseline(self, spaces: Spaces | None = None) -> None:
         try:
-            if variant := self._model.case.baseline_case():
-                model = self._cleanup.enter_context(closing(Model(variant, self._model.comm)))
-                self._baseline = _Run(model, self._job, self._cleanup, time.perf_counter())
+            if variant := self.model.case.baseline_case():
+                model = self._cleanup.enter_context(closing(Model(variant, self.model.comm, spaces)))
+                self._baseline = Run(model, self._job, self._cleanup, time.perf_counter())
         except InputError as error:
             raise InputError(str(error), "baseline.set") from None
 
     def write_to(self, folder: Path, resume: bool) -> None:
-        checkpoint, snapshots = Checkpoint(self._solver, self._record, folder), None
+        checkpoint, snapshots = Checkpoint(self._solver, self.record, folder), None
         if resume and (restored := checkpoint.restore()):
             snapshots, seconds = restored
             self._seconds["solve_seconds"] = seconds["solve_seconds"]
-        writer = self._cleanup.enter_context(closing(Writer(self._model, self._record, folder, snapshots)))
+        writer = self._cleanup.enter_context(closing(Writer(self.model, self.record, folder, snapshots)))
         self._folder, self._files = folder, (writer, checkpoint)
 
-    def execute(self, show_progress: bool) -> Result:
-        case, state, is_root = self._model.case, self._record.state, self._model.comm.rank == 0
+    def execute(self, show_progress: bool) -> dict:
+        """Gives the summary."""
+        case, state, is_root = self.model.case, self.record.state, self.model.comm.rank == 0
         log = self._folder / "run.log" if self._folder and is_root else None
         self._report = Progress(
             show_progress and is_root,
@@ -112,12 +121,12 @@ class _Run:
             state.time if state else 0,
         )
         self._cleanup.callback(self._report.stop_bar)
-        for line in filter(None, [case.title, describe_size(self._model)]):
+        for line in filter(None, [case.title, describe_size(self.model)]):
             self._report.say(line)
         if state:
             self._report.say(f"resuming at t = {state.time:.6g} s")
         try:
-            self._march()
+            self._march(self._may_stop)
             self._snapshot_latest()
             self._save()
             comparison = self._compare_with_baseline()
@@ -136,13 +145,13 @@ class _Run:
         summary = self._finish({"status": "completed"}, comparison)
         for line in describe_summary(summary):
             self._report.say(line)
-        return Result(self._model, self._record, summary, self._folder)
+        return summary
 
-    def _march(self, may_stop: bool = False) -> None:
-        timing, resumed = self._model.case.time, time.perf_counter()
+    def _march(self, may_stop: bool) -> None:
+        timing, resumed = self.model.case.time, time.perf_counter()
         for moment in self._solver.moments():
             state = moment.state
-            self._record.observe(moment)
+            self.record.observe(moment)
             self._seconds["solve_seconds"] += time.perf_counter() - resumed
             if self._files:
                 self._files[0].latest_rows()
@@ -150,7 +159,7 @@ class _Run:
                     self._files[0].snapshot(state)
             self._report.update(state.time, moment.step, moment.stage)
             if (self._files or may_stop) and timing and state.time < timing.latest_end:
-                is_due, cause = self._job.poll()
+                is_due, cause = self._job.poll(self.model.comm)
                 if is_due:
                     self._save()
                 if cause:
@@ -159,8 +168,8 @@ class _Run:
             resumed = time.perf_counter()
 
     def _snapshot_latest(self) -> None:
-        if self._files and self._record.state:
-            self._files[0].snapshot(self._record.state)
+        if self._files and self.record.state:
+            self._files[0].snapshot(self.record.state)
 
     def _save(self) -> None:
         if self._files:
@@ -173,15 +182,15 @@ class _Run:
         if not self._baseline:
             return None
         try:
-            self._baseline._march(may_stop=bool(self._files))
+            self._baseline._march(may_stop=self._may_stop or bool(self._files))
         except (InputError, SolveError) as error:
             raise SolveError(f"in the baseline, {error}") from None
         return self._baseline._finish({})
 
     def _finish(self, outcome: dict[str, str], baseline: dict | None = None) -> dict:
         self._report.stop_bar()
-        summary = summarise(self._solver, self._record, self._seconds, outcome)
-        if baseline and (spec := self._model.case.baseline):
+        summary = summarise(self._solver, self.record, self._seconds, outcome)
+        if baseline and (spec := self.model.case.baseline):
             summary["baseline"] = compared(summary, baseline, spec.title)
         if self._files:
             self._files[0].finish(summary)

@@ -4,7 +4,6 @@ from typing import Any
 
 import fem_thermal as ft  # isort: skip  (first, as it sets the thread count before NumPy loads)
 from markdown_table import table
-from scipy import optimize
 
 SLAB = {
     "mesh": {"geometry": "block", "parameters": {"size": 0.3675, "cells": 120, "growth": 1.03}},
@@ -16,19 +15,15 @@ SLAB = {
 }
 
 
-def preheat(changes: dict[str, Any], seconds: float) -> dict[str, Any]:
-    return ft.solve(
-        ft.load("wheel-preheat", {**changes, "time": {"end": seconds, "step": seconds / 100}})
-    ).summary
+def preheat(changes: dict[str, Any], seconds: float) -> ft.Case:
+    return ft.load("wheel-preheat", {**changes, "time": {"end": seconds, "step": seconds / 100}})
 
 
 def setting_for(
     changes: dict[str, Any], key: str, seconds: float, celsius: float, low: float, high: float
 ) -> float:
-    def miss(value: float) -> float:
-        return preheat({**changes, key: value}, seconds)["probes"]["tread"]["final"] - celsius
-
-    return optimize.brentq(miss, low, high, rtol=3e-4)
+    study = ft.design(preheat(changes, seconds), vary={key: (low, high)}, target=f"tread = {celsius} degC")
+    return study.summary["settings"][key]["value"]
 
 
 def korol() -> None:
@@ -37,7 +32,7 @@ def korol() -> None:
     print(f"calibrated height: {1e3 * height:.1f} mm\n")
     slab["induction.0.height"], rows = height, []
     for seconds, celsius, depth in ((100, 900, 115), (700, 1520, 245)):
-        summary = preheat(slab, seconds)
+        summary = ft.solve(preheat(slab, seconds)).summary
         ours = (
             f"{summary['probes']['tread']['final']:.0f}",
             f"{1e3 * summary['answers']['warm']['value']:.0f}",
@@ -51,15 +46,12 @@ def korol() -> None:
             [
                 f"{frequency}",
                 *(
-                    f"{setting_for(at, 'induction.0.current', time, 1450, 500, 8000):.0f}"
+                    f"{setting_for(at, 'induction.0.current', time, 1450, 800, 4000):.0f}"
                     for time in (150, 300, 600, 1200)
                 ),
             ]
         )
     table("Frequency, Hz | 150 s | 300 s | 600 s | 1200 s", rows)
-    print(
-        f"wheel: {setting_for({'induction.0.height': height}, 'induction.0.current', 600, 1450, 1500, 3000):.0f} A\n"
-    )
 
 
 def radiation() -> None:

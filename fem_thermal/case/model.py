@@ -15,6 +15,7 @@ from fem_thermal.case.induction import Induction
 from fem_thermal.case.loads import Boundary, Load, Source
 from fem_thermal.case.overrides import apply_override
 from fem_thermal.case.part import Body, Material, Mesh, Probe
+from fem_thermal.case.studies import Converge, Design, Fit, Sweep
 from fem_thermal.case.time import ONLY_STAGE, Time
 from fem_thermal.errors import InputError, unknown_name
 
@@ -56,6 +57,10 @@ class Case(Section):
     probes: dict[str, Annotated[list[float] | Probe, PlainValidator(_probe)]] = Field(default_factory=dict)
     answers: dict[str, Answer] = Field(default_factory=dict)
     baseline: Baseline | None = None
+    sweep: Sweep | None = None
+    fit: Fit | None = None
+    design: Design | None = None
+    converge: Converge | None = None
     solver: Solver = Field(default_factory=Solver)
     terms: list[Callable[..., Any]] = Field(default_factory=list)
 
@@ -200,3 +205,8 @@ class Case(Section):
         for kind, name, place in references:
             if name is not None and name not in valid[kind]:
                 raise InputError(unknown_name(kind, name, valid[kind]), place)
+
+
+def require_case(case: object) -> None:
+    if not isinstance(case, Case):
+        raise InputError(f"expected a Case, got {case!r}; load a file or a built-in name with ft.load")

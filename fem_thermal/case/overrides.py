@@ -15,11 +15,11 @@ _REPLACES = {
 }
 
 
-def parse_assignment(text: str) -> tuple[str, Any]:
+def parse_assignment(text: str, flag: str = "--set") -> tuple[str, Any]:
     """KEY=VALUE from a command line. The value is TOML, or else plain text, as the shell strips quotes."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip() or not value.strip():
-        raise InputError(f"expected KEY=VALUE, as in time.end=\"300 s\"; got '{text}'", "--set")
+        raise InputError(f"expected KEY=VALUE, as in time.end=\"300 s\"; got '{text}'", flag)
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError as error:
@@ -30,9 +30,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 def apply_override(data: dict[str, Any], key: str, value: Any) -> None:
     """List entries go by index, as in boundary[0] or boundary.0, or by their name. None removes a key."""
-    path = [quoted or plain for quoted, plain in re.findall(r'"([^"]+)"|([^.\[\]"]+)', key)]
-    if not path:
-        raise InputError(f"'{key}' is not a key")
+    path = _parts(key)
     holder: Any = data
     for depth, part in enumerate(path, start=1):
         if not isinstance(holder, dict | list):
@@ -47,6 +45,31 @@ def apply_override(data: dict[str, Any], key: str, value: Any) -> None:
             del container[slot]
     for replaced in _REPLACES.get((path[0], path[-1]), ()) if len(path) == 2 and value is not None else ():
         holder.pop(replaced, None)
+
+
+def look_up(data: dict[str, Any], key: str, required: bool = False) -> tuple[list[Any], Any]:
+    """The key's parts, with lists by index, and its value. Unless `required`, the last part may be absent."""
+    path: list[Any] = []
+    holder: Any = data
+    parts = _parts(key)
+    for part in parts:
+        if not isinstance(holder, dict | list):
+            raise InputError(f"'{path[-1]}' is a single value, with no '{part}' in it", key)
+        path.append(_index(holder, part, key) if isinstance(holder, list) else part)
+        if isinstance(holder, list) or part in holder:
+            holder = holder[path[-1]]
+        elif not required and (len(path) == len(parts) or path == ["mesh", "parameters"]):
+            return path + [int(one) if one.isdigit() else one for one in parts[len(path) :]], None
+        else:
+            raise InputError(unknown_name("key", part, holder), key)
+    return path, holder
+
+
+def _parts(key: str) -> list[str]:
+    parts = [quoted or plain for quoted, plain in re.findall(r'"([^"]+)"|([^.\[\]"]+)', key)]
+    if not parts:
+        raise InputError(f"'{key}' is not a key")
+    return parts
 
 
 def _index(entries: list[Any], part: str, key: str) -> int:

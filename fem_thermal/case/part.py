@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, PlainValidator, StrictBool, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, StrictBool, StrictInt, model_validator
 
 from fem_thermal.case import fields
 from fem_thermal.case.base import Section, to_data
@@ -50,6 +50,7 @@ class Mesh(Section):
     unit: str | None = None
     axisymmetric: StrictBool = False
     degree: Literal[1, 2] = 1
+    refine: Annotated[StrictInt, Field(ge=0, le=12)] | None = None
     surroundings: fields.Names | None = None
     size: fields.Size | None = None
     tags: str | None = None

@@ -50,13 +50,22 @@ def _find(source: str | Path) -> Path:
 
 def _anchor_files(data: Any, folder: Path, only_existing: bool = False) -> None:
     for key in ("file", "start_from"):
-        if isinstance(data, dict) and isinstance(data.get(key), str):
-            anchored = folder / data[key]
-            if not only_existing or anchored.exists():
-                data[key] = str(anchored)
+        if isinstance(data, dict) and key in data:
+            data[key] = _anchored(data[key], folder, only_existing)
+    if isinstance(data, dict) and isinstance(fit := data.get("fit"), dict) and "readings" in fit:
+        entries = fit["readings"] if isinstance(fit["readings"], list) else [fit["readings"]]
+        fit["readings"] = [_anchored(entry, folder, only_existing) for entry in entries]
     if isinstance(data, dict | list):
         for entry in data.values() if isinstance(data, dict) else data:
             _anchor_files(entry, folder, only_existing)
+
+
+def _anchored(name: Any, folder: Path, only_existing: bool) -> Any:
+    return (
+        str(folder / name)
+        if isinstance(name, str) and (not only_existing or (folder / name).exists())
+        else name
+    )
 
 
 def _name_functions(data: Any) -> Any:

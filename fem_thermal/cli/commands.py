@@ -7,9 +7,11 @@ from argparse import Namespace
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
+import fem_thermal
 from fem_thermal.case.builtin import builtin_cases, title_of
+from fem_thermal.cli.study_arguments import section_keys
 from fem_thermal.errors import InputError, Stopped, unknown_name
 from fem_thermal.runtime import launcher_rank, world
 
@@ -26,38 +28,27 @@ def is_root() -> bool:
 
 def run(arguments: Namespace) -> None:
     """solve a case and write its results"""
-    started = time.monotonic()
-    comm = world()
-    from fem_thermal.job import wall_seconds
-    from fem_thermal.output.folder import new_folder
-    from fem_thermal.parallel import on_root
-    from fem_thermal.run import solve
+    _solve_into_folder(arguments, "solve", checkpoint_every=arguments.checkpoint_every)
 
-    case, limit = _load(arguments), arguments.max_wall_time
-    if arguments.resume and not arguments.out:
-        raise InputError("name the run's folder with --out", "--resume")
-    if limit is not None:
-        limit = max(wall_seconds(limit, "--max-wall-time") - (time.monotonic() - started), 0)
-    folder = arguments.out or on_root(comm, lambda: new_folder(Path(arguments.case).stem))
-    try:
-        solve(
-            case,
-            comm,
-            out=folder,
-            overwrite=arguments.overwrite,
-            progress=True,
-            resume=arguments.resume,
-            max_wall_time=limit,
-            checkpoint_every=arguments.checkpoint_every,
-        )
-    except InputError:
-        if not arguments.out and is_root():
-            with suppress(OSError):
-                os.removedirs(folder)
-        raise
-    except Stopped as stop:
-        raise Stopped(f"{stop} --out {folder}") from None
-    _say([f"results: {folder}"])
+
+def sweep(arguments: Namespace) -> None:
+    """run a case over lists, grids, a factorial design or uncertain inputs"""
+    _study(arguments, "sweep")
+
+
+def fit(arguments: Namespace) -> None:
+    """find constants or curves of a case from measured readings"""
+    _study(arguments, "fit")
+
+
+def design(arguments: Namespace) -> None:
+    """find settings that meet a target under limits"""
+    _study(arguments, "design")
+
+
+def converge(arguments: Namespace) -> None:
+    """estimate each probe's error, from finer meshes and steps"""
+    _study(arguments, "converge")
 
 
 def check(arguments: Namespace) -> None:
@@ -137,7 +128,46 @@ def verify(arguments: Namespace) -> int:
     if arguments.list:
         _say(suite.listing())
         return 0
-    return 0 if suite.run(arguments.names, comm, arguments.json, lambda line: _say([line])) else 1
+    return (
+        0
+        if suite.run(arguments.names, comm, arguments.json, lambda line: _say([line]), arguments.long)
+        else 1
+    )
+
+
+def _study(arguments: Namespace, kind: str) -> None:
+    keys = list(getattr(fem_thermal, kind.capitalize()).model_fields)
+    _solve_into_folder(
+        arguments, kind, ranks_per_run=arguments.ranks_per_run, **section_keys(arguments, keys)
+    )
+
+
+def _solve_into_folder(arguments: Namespace, function: str, **options: Any) -> None:
+    """`function` is one that the package exports."""
+    started = time.monotonic()
+    comm = world()
+    from fem_thermal.job import wall_seconds
+    from fem_thermal.output.folder import new_folder
+    from fem_thermal.parallel import on_root
+
+    solve, case, limit = getattr(fem_thermal, function), _load(arguments), arguments.max_wall_time
+    if arguments.resume and not arguments.out:
+        raise InputError("name the run's folder with --out", "--resume")
+    if limit is not None:
+        limit = max(wall_seconds(limit, "--max-wall-time") - (time.monotonic() - started), 0)
+    name = Path(arguments.case).stem + f"-{function}" * (function != "solve")
+    folder = arguments.out or on_root(comm, lambda: new_folder(name))
+    options |= {"overwrite": arguments.overwrite, "resume": arguments.resume, "max_wall_time": limit}
+    try:
+        solve(case, comm, out=folder, progress=True, **options)
+    except InputError:
+        if not arguments.out and is_root():
+            with suppress(OSError):
+                os.removedirs(folder)
+        raise
+    except Stopped as stop:
+        raise Stopped(f"{stop} --out {folder}") from None
+    _say([f"results: {folder}"])
 
 
 def _load(arguments: Namespace) -> "Case":

@@ -9,7 +9,7 @@ import traceback
 from collections.abc import Sequence
 from pathlib import Path
 
-from fem_thermal.cli import commands
+from fem_thermal.cli import commands, study_arguments
 from fem_thermal.errors import FemThermalError, Stopped
 from fem_thermal.runtime import launcher_rank
 from fem_thermal.version import __version__
@@ -78,16 +78,29 @@ def _parser() -> argparse.ArgumentParser:
             )
         return subparser
 
-    run = add(commands.run, takes_case=True)
-    run.add_argument(
-        "--out", type=Path, metavar="DIR", help="the results folder (default: a new one under results/)"
+    def add_solving(command: commands.Command) -> argparse.ArgumentParser:
+        subparser = add(command, takes_case=True)
+        subparser.add_argument(
+            "--out", type=Path, metavar="DIR", help="the results folder (default: a new one under results/)"
+        )
+        subparser.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
+        subparser.add_argument("--resume", action="store_true", help="go on from what DIR holds, if anything")
+        subparser.add_argument(
+            "--max-wall-time", metavar="TIME", help='stop in time to resume, as "90 min" or 01:30:00'
+        )
+        return subparser
+
+    add_solving(commands.run).add_argument(
+        "--checkpoint-every", metavar="TIME", help="of wall time (default: 5 min)"
     )
-    run.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
-    run.add_argument("--resume", action="store_true", help="go on from the checkpoint in DIR, if it has one")
-    run.add_argument(
-        "--max-wall-time", metavar="TIME", help='stop with a checkpoint before this, as "90 min" or 01:30:00'
-    )
-    run.add_argument("--checkpoint-every", metavar="TIME", help="of wall time (default: 5 min)")
+    for command, add_flags in (
+        (commands.sweep, study_arguments.add_sweep),
+        (commands.fit, study_arguments.add_fit),
+        (commands.design, study_arguments.add_design),
+        (commands.converge, study_arguments.add_converge),
+    ):
+        add_flags(study := add_solving(command))
+        study.add_argument("--ranks-per-run", type=int, metavar="N", help="default: by the size of the mesh")
     add(commands.check, takes_case=True)
     mesh = add(commands.mesh)
     mesh.add_argument(
@@ -115,5 +128,6 @@ def _parser() -> argparse.ArgumentParser:
     verify = add(commands.verify)
     verify.add_argument("names", metavar="NAME", nargs="*", help="default: all")
     verify.add_argument("--json", type=Path, metavar="FILE", help="also write the figures to FILE")
+    verify.add_argument("--long", action="store_true", help="also the checks that take minutes")
     verify.add_argument("--list", action="store_true", help="name the checks and run none")
     return parser

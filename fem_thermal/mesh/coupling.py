@@ -21,6 +21,11 @@ class Stiffness:
     biot: float
     """The joint's conductance over that of the cells beside it."""
 
+    @property
+    def treatment(self) -> float | bool:
+        """All of it that the joint's operators depend on."""
+        return self.biot if self.is_bond else self.biot > _STIFF
+
 
 @dataclass(frozen=True)
 class Ties:

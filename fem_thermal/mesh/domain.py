@@ -145,7 +145,7 @@ def _with_surroundings(domain: Domain, whole: SourceMesh | None, kept: np.ndarra
 def read_source(spec: Mesh, save_as: Path | None = None) -> SourceMesh:
     """The whole mesh, with the surfaces that are chosen by position. A geometry can also be saved."""
     if spec.geometry is not None:
-        source = build_geometry(spec.geometry, spec.parameters, save_as)
+        source = build_geometry(spec.geometry, spec.parameters, save_as, spec.refine or 0)
     else:
         try:
             source = read_file(spec)

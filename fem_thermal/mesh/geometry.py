@@ -11,8 +11,8 @@ from typing import Any
 
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.mesh.gmsh_session import scratch_model
-from fem_thermal.mesh.readers.conversion import to_source
-from fem_thermal.mesh.readers.gmsh_files import extract
+from fem_thermal.mesh.readers import refined_source
+from fem_thermal.mesh.readers.gmsh_files import extract_refined
 from fem_thermal.mesh.source import SourceMesh
 from fem_thermal.quantities import units
 
@@ -41,7 +41,9 @@ def geometry_script(name: str) -> ModuleType:
     return module
 
 
-def build_geometry(name: str, values: Mapping[str, Any], save_as: Path | None = None) -> SourceMesh:
+def build_geometry(
+    name: str, values: Mapping[str, Any], save_as: Path | None = None, halvings: int = 0
+) -> SourceMesh:
     with scratch_model() as gmsh:
         script = geometry_script(name)
         parameters = _parameters(script.Parameters, values)
@@ -49,12 +51,18 @@ def build_geometry(name: str, values: Mapping[str, Any], save_as: Path | None = 
             script.build(parameters)
         except Exception as error:  # a script's ValueError, or Gmsh's bare Exception
             raise InputError(f"cannot build the geometry '{name}': {error}", "mesh.parameters") from None
+        raw = extract_refined(gmsh, halvings)
         if save_as:
             try:
                 gmsh.write(str(save_as))
             except Exception as error:  # Gmsh raises no narrower type
                 raise InputError(f"cannot write {save_as}: {error}") from None
-        return to_source(extract(gmsh))
+        return refined_source(raw, 1.0, halvings)
+
+
+def parameter_values(name: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """All parameters of a geometry in SI, its defaults included."""
+    return vars(_parameters(geometry_script(name).Parameters, given))
 
 
 def _parameters(parameters: type, values: Mapping[str, Any]) -> Any:

@@ -1,6 +1,8 @@
 """Points located once, then read from any field."""
 
-from collections.abc import Mapping
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -32,11 +34,15 @@ class Probes:
         self._parted_zones = [pairs for pairs, bond in joined if not bond]
         self._nodes = np.zeros((len(points), space.cell_nodes.shape[1]), int)
         self._weights = np.zeros(self._nodes.shape)
-        if points:
-            self._boxes = _padded_boxes(space)
-            for index, (name, point) in enumerate(points.items()):
-                self._locate(index, f"probes.{name}", point)
-            del self._boxes
+        boxes = functools.cache(lambda: _padded_boxes(space))
+        for index, (name, probe) in enumerate(points.items()):
+            place = f"probes.{name}"
+            locate = functools.partial(self._locate, place, probe, boxes)
+            body, warnings, self._nodes[index], self._weights[index] = space.kept(
+                place, locate, (*probe.at, probe.body)
+            )
+            self.bodies.append(body)
+            self.warnings += warnings
 
     def read(self, field: np.ndarray) -> np.ndarray:
         """Collective."""
@@ -53,7 +59,10 @@ class Probes:
             row[mine] = np.where(np.abs(weights) > 1e-14, field[nodes] * weights, 0).sum(axis=1)
         return gather_rows(self._space.comm, here.ravel()).sum(axis=0).reshape(here.shape)
 
-    def _locate(self, index: int, place: str, probe: Probe) -> None:
+    def _locate(
+        self, place: str, probe: Probe, boxes: Callable[[], tuple[np.ndarray, np.ndarray]]
+    ) -> tuple[str, list[str], Any, Any]:
+        """Its body, any warnings, and the nodes and weights that this rank reads it by."""
         space, domain, coordinates = self._space, self._space.domain, probe.at
         frame = domain.catalogue.frame
         if len(coordinates) == 3 and frame.distance(np.array(coordinates)) < 1e-5 * domain.catalogue.size:
@@ -63,7 +72,7 @@ class Probes:
                 f"the mesh is {domain.dim}D, but the point has {len(coordinates)} coordinates", place
             )
         point = np.array(coordinates[: domain.dim])
-        lower, upper = self._boxes
+        lower, upper = boxes()
         cells = np.flatnonzero(np.all((lower <= point) & (point <= upper), axis=1))
         if probe.body is not None:
             cells = cells[np.isin(domain.labels.cell_zone[cells], self._body_zones[probe.body])]
@@ -99,23 +108,23 @@ class Probes:
             )
         relative_distance, _, rank, best, zone = min(offers)
         body = next(name for name, own in self._body_zones.items() if zone in own)
-        self.bodies.append(body)
+        warnings = []
         zones = [offer[-1] for offer in offers if offer[0] <= relative_distance + 1e-9]
         if any(
             np.any(np.isin(pairs, zones).all(axis=0) & (pairs[0] != pairs[1])) for pairs in self._parted_zones
         ):
-            self.warnings.append(
+            warnings.append(
                 f"{place}: the point lies on a joint, and reads the side of '{body}'; "
                 'to choose, write { at = [...], body = "name" }'
             )
         if relative_distance > _SILENT_REACH_IN_PARTS:
             moved = 1e3 * relative_distance * size
-            self.warnings.append(
+            warnings.append(
                 f"{place}: the point is just outside the mesh, and was moved {moved:.2g} mm onto it"
             )
-        if rank == space.comm.rank:
-            self._nodes[index] = candidates.nodes[best]
-            self._weights[index] = candidates.field.tabulate(reference[best, None])[0][0]
+        if rank != space.comm.rank:
+            return body, warnings, 0, 0.0
+        return body, warnings, candidates.nodes[best], candidates.field.tabulate(reference[best, None])[0][0]
 
 
 def _padded_boxes(space: Space) -> tuple[np.ndarray, np.ndarray]:

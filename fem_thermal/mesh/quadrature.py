@@ -53,10 +53,12 @@ def at_nodes(space: Space, nodes: np.ndarray, weights: np.ndarray, labels: np.nd
 
 
 def on_patches(space: Space, patches: np.ndarray, degree: int | None = None) -> Quadrature:
-    facets = space.domain.facets_in(patches)
-    return _gauss(
-        space, space.facets(facets), space.domain.labels.facet_patch[facets], degree or 2 * space.degree + 2
-    )
+    def build() -> Quadrature:
+        facets = space.domain.facets_in(patches)
+        labels = space.domain.labels.facet_patch[facets]
+        return _gauss(space, space.facets(facets), labels, degree or 2 * space.degree + 2)
+
+    return space.kept(("surface points", degree, *patches), build)
 
 
 def in_zones(space: Space, zones: np.ndarray) -> Quadrature:

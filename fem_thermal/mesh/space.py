@@ -1,6 +1,8 @@
 """The Lagrange space of the temperature. Fields are plain arrays over a rank's owned, then ghost, nodes."""
 
 import functools
+from collections.abc import Callable, Hashable
+from typing import Any
 
 import dolfinx.common
 import dolfinx.fem
@@ -13,7 +15,8 @@ from fem_thermal.mesh.source import indices_of, point_text
 
 
 class Space:
-    def __init__(self, domain: Domain, degree: int) -> None:
+    def __init__(self, domain: Domain, degree: int, remembers: bool = False) -> None:
+        self._kept: dict[Hashable, tuple[Hashable, Any]] | None = {} if remembers else None
         self.domain = domain
         self.comm = domain.comm
         self.degree = degree
@@ -38,6 +41,17 @@ class Space:
             geometry.dofmaps[0],
             geometry.x[:, : domain.dim],
         )
+
+    def kept[Value](self, name: Hashable, build: Callable[[], Value], version: Hashable = None) -> Value:
+        """What `build` gave an earlier solve on this space, if that was the same `version` of it.
+
+        `build` may be collective, so `name` and `version` must be the same on all ranks.
+        """
+        if self._kept is None:
+            return build()
+        if name not in self._kept or self._kept[name][0] != version:
+            self._kept[name] = version, build()
+        return self._kept[name][1]
 
     def owners(self, global_nodes: np.ndarray) -> np.ndarray:
         return (np.searchsorted(self._starts, global_nodes, side="right") - 1).astype(np.int32)

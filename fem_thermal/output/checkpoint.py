@@ -5,6 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from fem_thermal.case.studies import STUDIES
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.stash import FILE_NAME, Stash
@@ -12,7 +13,7 @@ from fem_thermal.output.folder import replacing, writing
 from fem_thermal.output.record import Record
 from fem_thermal.solver.base import Solver
 
-_FREE_TO_CHANGE = ("format", "title", "assumed", "time", "solver", "baseline")
+_FREE_TO_CHANGE = ("format", "title", "assumed", "time", "solver", "baseline", *STUDIES)
 _KNOWN_BY_CONTENT = ("file", "unit", "geometry", "parameters", "size")
 """Keys of the mesh, which is compared as it was built, so that its file may move."""
 

@@ -27,12 +27,12 @@ def describe_model(model: Model) -> list[str]:
     lines += [f"mesh: {describe_size(model)}", f"extent: {low} to {high}"]
     lines += [f"surfaces: {', '.join(model.binding.reported_surfaces()) or 'none is named'}"]
     for name, body in case.bodies.items():
-        lines.append(f"body {name}: {model.bodies[name].volume():.6g} {measure}, {_brief(to_data(body))}")
-    lines += [f"material {name}: {_brief(to_data(material))}" for name, material in case.materials.items()]
-    lines += [f"{place}: {_brief(to_data(load))}" for place, load in case.loads().items()]
+        lines.append(f"body {name}: {model.bodies[name].volume():.6g} {measure}, {brief(to_data(body))}")
+    lines += [f"material {name}: {brief(to_data(material))}" for name, material in case.materials.items()]
+    lines += [f"{place}: {brief(to_data(load))}" for place, load in case.loads().items()]
     area_unit = {"m^3": "m^2", "m^2": "m", "m": "per m^2"}[measure]
     lines += [f"joint {joint.key}: {joint.area:.6g} {area_unit}" for joint in domain.catalogue.joints]
-    lines.append(f"time: {_brief(to_data(case.time))}" if case.time else "time: steady state")
+    lines.append(f"time: {brief(to_data(case.time))}" if case.time else "time: steady state")
     return lines + [f"probe {name}: {point_text(probe.at)}" for name, probe in case.probe_places.items()]
 
 
@@ -106,15 +106,15 @@ def _answer(name: str, answer: dict[str, Any]) -> str:
     return f"answer {name}: {scale * answer['value']:.4g} {unit}{verdict}"
 
 
-def _brief(data: Any) -> str:
+def brief(data: Any) -> str:
     if isinstance(data, dict):
         parts = {
-            key: f"({_brief(value)})" if isinstance(value, dict) else _brief(value)
+            key: f"({brief(value)})" if isinstance(value, dict) else brief(value)
             for key, value in data.items()
         }
         return ", ".join(f"{key} {text}" for key, text in parts.items())
     if isinstance(data, list):
-        texts = [f"({_brief(entry)})" if isinstance(entry, dict) else _brief(entry) for entry in data]
+        texts = [f"({brief(entry)})" if isinstance(entry, dict) else brief(entry) for entry in data]
         is_long_table = len(data) > _ROWS_SHOWN and isinstance(data[0], list)
         return f"[{', '.join([texts[0], '...', texts[-1]] if is_long_table else texts)}]"
     return f"{data:g}" if isinstance(data, float) else str(data)

@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +17,15 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 CASE_HEADER = "# The case as fem-thermal ran it, overrides applied.\n"
+FOUND_HEADER = "# The case with the values that fem-thermal found.\n"
+FOUND_CASES = {"fit": "fitted", "design": "designed"}
+RUNS = "runs"
+_STUDY_TABLES = {
+    "sweep": ("regression", "bands", "ranking"),
+    "fit": ("residuals",),
+    "design": (),
+    "converge": ("levels",),
+}
 _SERIES = ("fields",)
 _FILES = (
     CHECKPOINT,
@@ -47,7 +57,11 @@ def has_checkpoint(folder: Path) -> bool:
     return (folder / CHECKPOINT).exists()
 
 
-def require_usable(folder: Path, overwrite: bool, resume: bool, start_from: Path | None) -> None:
+def require_usable(
+    folder: Path, overwrite: bool, resume: bool, start_from: Path | None, study: str | None
+) -> None:
+    if resume and overwrite:
+        raise InputError("give --resume or --overwrite, not both")
     if start_from and start_from.resolve() == folder.resolve():
         raise InputError("the run would replace what it starts from; choose another folder", "--out")
     if folder.exists() and not folder.is_dir():
@@ -57,7 +71,19 @@ def require_usable(folder: Path, overwrite: bool, resume: bool, start_from: Path
         raise InputError(
             f"{case} is a case file of yours, which the run would replace; choose another folder", "--out"
         )
-    if resume and not has_checkpoint(folder) and _holds_progress(folder):
+    for path in (folder / name for name in _study_files(study)):
+        if path.exists() and path not in _results_in(folder):
+            raise InputError(
+                f"{path} is a file of yours, which the study would replace; choose another folder", "--out"
+            )
+    if (
+        resume
+        and _results_in(folder)
+        and (held := _study_in(folder)) != study
+        and (held or has_checkpoint(folder))
+    ):
+        raise InputError(f"{folder} holds a {held or 'run'}, not a {study or 'run'}", "--resume")
+    if resume and not study and not has_checkpoint(folder) and _holds_progress(folder):
         raise InputError(f"{folder} holds results but no {CHECKPOINT}; --overwrite starts again", "--resume")
     if not (overwrite or resume) and _results_in(folder):
         raise InputError(
@@ -71,12 +97,20 @@ def drop_snapshots_from(folder: Path, number: int) -> None:
             path.unlink()
 
 
-def clear(folder: Path) -> None:
-    """Remove an earlier run's files; other files stay."""
+def clear(folder: Path, keep_runs: bool = False) -> None:
+    """Remove the files of an earlier run or study; other files stay."""
     try:
+        for path in [] if keep_runs or not _study_in(folder) else list((folder / RUNS).glob("*")):
+            if re.fullmatch(r"[0-9a-f]{20}\.json", path.name):
+                path.unlink()
+            elif path.name.isdigit() and path.is_dir():
+                clear(path)
+                (path / "run.log").unlink()
+                with suppress(OSError):
+                    path.rmdir()
         for path in _results_in(folder):
             path.unlink()
-        for name in _SERIES:
+        for name in (*_SERIES, RUNS):
             with suppress(OSError):
                 (folder / name).rmdir()
         (folder / "run.log").touch()
@@ -119,7 +153,34 @@ def _holds_progress(folder: Path) -> bool:
 
 
 def _results_in(folder: Path) -> list[Path]:
-    return [folder / name for name in _FILES if (folder / name).exists()] + _pieces_in(folder)
+    study = _study_in(folder)
+    paths = [folder / name for name in (*_study_files(study), *_FILES)]
+    paths += folder.glob(f"{FOUND_CASES[study]}-*.toml") if study in FOUND_CASES else []
+    # A fitted case that lost its first line has been taken over by its user.
+    return _pieces_in(folder) + [
+        path
+        for path in paths
+        if path.exists()
+        and (
+            path.suffix != ".toml"
+            or path.name in _FILES
+            or path.read_bytes().startswith(FOUND_HEADER.encode())
+        )
+    ]
+
+
+def _study_in(folder: Path) -> str | None:
+    with suppress(OSError, ValueError, AttributeError):
+        study = json.loads((folder / "summary.json").read_bytes()).get("study")
+        return study if study in list(_STUDY_TABLES) else None
+    return None
+
+
+def _study_files(study: str | None) -> list[str]:
+    if study is None:
+        return []
+    cases = [f"{FOUND_CASES[study]}.toml"] if study in FOUND_CASES else []
+    return [*cases, f"{study}.png", *(f"{name}.csv" for name in (study, *_STUDY_TABLES[study]))]
 
 
 def _pieces_in(folder: Path) -> list[Path]:

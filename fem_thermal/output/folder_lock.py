@@ -1,12 +1,48 @@
 """One job to a results folder. The system frees the lock when its job dies, however it dies."""
 
 import fcntl
+import functools
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from fem_thermal.errors import InputError
+from fem_thermal.output.folder import require_usable
+from fem_thermal.parallel import on_root
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+
+class Claim:
+    """A job's right to a folder. It is checked at once, but taken, and the folder made, only when the input is good."""
+
+    def __init__(
+        self,
+        comm: "MPI.Comm",
+        folder: Path,
+        overwrite: bool,
+        resume: bool,
+        start_from: Path | None,
+        study: str | None = None,
+    ) -> None:
+        self._comm, self._lock = comm, FolderLock(folder)
+        self._check = functools.partial(require_usable, folder, overwrite, resume, start_from, study)
+        try:
+            on_root(comm, self._lock.acquire_if_present)
+            on_root(comm, self._check)
+        except InputError:
+            self.close()
+            raise
+
+    def take(self) -> None:
+        on_root(self._comm, self._lock.acquire)
+        # Another job may have come first.
+        on_root(self._comm, self._check)
+
+    def close(self) -> None:
+        self._lock.release()
 
 
 class FolderLock:

@@ -1,8 +1,11 @@
-"""A history as a CSV file that never ends in part of a row."""
+"""Tables as CSV, and a history as a file that never ends in part of a row."""
 
 import csv
 import io
+import math
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 from fem_thermal.output.folder import replace_file
 from fem_thermal.output.history import History
@@ -13,10 +16,8 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 class HistoryFile:
     def __init__(self, path: Path, history: History) -> None:
-        self._history, header = history, io.StringIO()
-        names = ["'" * name.startswith(_FORMULA_STARTS) + name for name in history.names]
-        csv.writer(header, lineterminator="\n").writerow(["time", *names])
-        replace_file(path, header.getvalue() + "".join(map(_line, history.rows.tolist())))
+        self._history, header = history, table_text({name: [] for name in ["time", *history.names]})
+        replace_file(path, header + "".join(map(_line, history.rows.tolist())))
         self._file = path.open("ab", buffering=0)
 
     def append_latest(self) -> None:
@@ -30,6 +31,20 @@ class HistoryFile:
 
     def close(self) -> None:
         self._file.close()
+
+
+def table_text(columns: Mapping[str, Any]) -> str:
+    """As CSV, with NaN left empty."""
+    text = io.StringIO()
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    csv.writer(text, lineterminator="\n").writerows([_cell(value) for value in row] for row in rows)
+    return text.getvalue()
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return "'" * value.startswith(_FORMULA_STARTS) + value
+    return "" if value is None or math.isnan(value) else f"{value:.12g}"
 
 
 def _line(row: list[float]) -> str:

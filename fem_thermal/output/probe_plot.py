@@ -4,17 +4,13 @@ from pathlib import Path
 from typing import Any
 
 from fem_thermal.output.history import History
+from fem_thermal.output.plotting import drawing, plain
 
 
 def plot_probes(path: Path, history: History, stages: list[dict[str, Any]], title: str) -> None:
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    # Names are the user's text, in which a dollar sign is not the start of a formula.
-    with matplotlib.rc_context({"text.parse_math": False}):
-        figure = Figure(figsize=(8, 4.8), dpi=120, layout="constrained")
+    with drawing(title) as figure:
         axes = figure.subplots()
-        times, probes = history.times, history.probes
+        times, probes = history.times, {plain(name): values for name, values in history.probes.items()}
         if len(times) > 1:
             lines = [axes.plot(times, values)[0] for values in probes.values()]
             axes.set(xlabel="time, s", ylabel="temperature, °C", xlim=(times[0], times[-1]))
@@ -28,9 +24,7 @@ def plot_probes(path: Path, history: History, stages: list[dict[str, Any]], titl
             axes.margins(0.15)
             axes.invert_yaxis()
             axes.set(xlabel="steady temperature, °C")
-        axes.grid(alpha=0.3)
-        figure.suptitle(title, fontsize=11, wrap=True)
-        figure.savefig(path, format="png")
+    figure.savefig(path, format="png")
 
 
 def _mark_stages(axes: Any, stages: list[dict[str, Any]]) -> None:
@@ -40,5 +34,10 @@ def _mark_stages(axes: Any, stages: list[dict[str, Any]]) -> None:
         if stage["end"] - stage["start"] > 0.05 * stages[-1]["end"]:
             middle = (stage["start"] + stage["end"]) / 2
             axes.text(
-                middle, 1.01, stage["name"], transform=axes.get_xaxis_transform(), ha="center", va="bottom"
+                middle,
+                1.01,
+                plain(stage["name"]),
+                transform=axes.get_xaxis_transform(),
+                ha="center",
+                va="bottom",
             )

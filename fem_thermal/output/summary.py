@@ -83,7 +83,7 @@ def summarise(
             "cells": model.space.domain.catalogue.cell_count,
             **solver.counts(),
             **model.comm.bcast(seconds),
-            "versions": _versions(),
+            "versions": versions(),
         },
         "assumed": assumptions(case),
         "warnings": warnings,
@@ -130,7 +130,7 @@ def _coating(term: Coated, state: State, comm: MPI.Comm) -> dict[str, float]:
     return {"face_min": least, "face_max": most, "largest_drop": global_range(comm, np.abs(drop))[1]}
 
 
-def _versions() -> dict[str, str]:
+def versions() -> dict[str, str]:
     return {
         "fem_thermal": __version__,
         "python": platform.python_version(),

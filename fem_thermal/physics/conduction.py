@@ -7,7 +7,6 @@ import scipy.sparse.csgraph
 
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively
-from fem_thermal.physics import forms
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.property_integral import PropertyIntegral
 from fem_thermal.physics.region import Region
@@ -39,7 +38,7 @@ class KirchhoffConduction(Conduction):
                 self._tensor = conductivity
                 self.potential = PropertyIntegral(lambda _: 1.0, {}, region.nodes, anchor)
         self.is_linear = self.potential.is_linear
-        self._stiffness = forms.stiffness_matrix(space, region.cells, region.nodes, self._tensor)
+        self._stiffness = region.stiffness(self._tensor)
         piece = scipy.sparse.csgraph.connected_components(self._stiffness.matrix, directed=False)[1]
         first = np.unique(piece, return_index=True)[1]
         self._datum = first[piece] if len(first) > 1 else first

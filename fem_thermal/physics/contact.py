@@ -173,7 +173,12 @@ def contact_terms(
             JointLaw(case, *pair, catalogue.size, temperature)
             for pair in zip(contacts, catalogue.joints, strict=True)
         ]
-    couplings, ties = distribute_couplings(space, [law.stiffness for law in laws], held_patches)
+    stiffness = [law.stiffness for law in laws]
+    couplings, ties = space.kept(
+        "couplings",
+        lambda: distribute_couplings(space, stiffness, held_patches),
+        tuple(one.treatment for one in stiffness),
+    )
     with collectively(space.comm):
         terms = [
             ContactTerm(space, *parts)

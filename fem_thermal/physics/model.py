@@ -17,6 +17,7 @@ from fem_thermal.materials.bank import BANK
 from fem_thermal.mesh.domain import load_domain
 from fem_thermal.mesh.probes import Probes
 from fem_thermal.mesh.space import Space
+from fem_thermal.mesh.spaces import Spaces
 from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import Audit, variables_at
@@ -66,10 +67,10 @@ def wear_account(place: str, entry: Boundary) -> str:
 class Model:
     """Building it checks everything that can be checked without solving. Its methods are collective."""
 
-    def __init__(self, case: Case, comm: MPI.Comm) -> None:
+    def __init__(self, case: Case, comm: MPI.Comm, spaces: Spaces | None = None) -> None:
         self.case, self.comm = case, comm
-        domain = load_domain(case, comm)
-        self.space = space = Space(domain, case.mesh.degree)
+        self.space = space = spaces.of(case) if spaces else Space(load_domain(case, comm), case.mesh.degree)
+        domain = space.domain
         self.binding = binding = Binding(case, domain.catalogue)
         with collectively(comm):
             anchor = typical_temperature(case, domain.catalogue.bounds.mean(axis=0))

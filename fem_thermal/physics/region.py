@@ -1,12 +1,14 @@
 """A set of zones, as one rank sees it."""
 
 import functools
+from collections.abc import Callable
 
 import numpy as np
 
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics import forms
+from fem_thermal.physics.term import NodeMatrix
 
 
 class Region:
@@ -21,7 +23,20 @@ class Region:
     @functools.cached_property
     def node_volumes(self) -> np.ndarray:
         """Collective on first use."""
-        return forms.node_volumes(self._space, self.cells)[self.nodes]
+        return self._kept("volumes", lambda: forms.node_volumes(self._space, self.cells)[self.nodes])
+
+    def mass(self) -> NodeMatrix:
+        """Collective, as is `stiffness`."""
+        return self._kept("mass", lambda: forms.mass_matrix(self._space, self.cells, self.nodes))
+
+    def stiffness(self, tensor: np.ndarray | None) -> NodeMatrix:
+        version = None if tensor is None else tensor.tobytes()
+        return self._kept(
+            "stiffness", lambda: forms.stiffness_matrix(self._space, self.cells, self.nodes, tensor), version
+        )
+
+    def _kept[Value](self, name: str, build: Callable[[], Value], version: bytes | None = None) -> Value:
+        return self._space.kept((name, *self.zones), build, version)
 
     def statistics(self, field: np.ndarray) -> dict[str, float]:
         """Collective."""

@@ -9,7 +9,6 @@ from fem_thermal.case.part import Material
 from fem_thermal.mesh import quadrature
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively
-from fem_thermal.physics import forms
 from fem_thermal.physics.audit import Audit, require_physical, variables_at
 from fem_thermal.physics.property_integral import PropertyIntegral
 from fem_thermal.physics.reacting import Reacting
@@ -82,7 +81,7 @@ class MaterialStorage(Storage):
             if reacts and (material.reactions or material.austenite):
                 self.reacting = Reacting(place, material, region.nodes, self.enthalpy, anchor)
         self.volumes = region.node_volumes * self.grading
-        self.mass = forms.mass_matrix(space, region.cells, region.nodes) if space.degree > 1 else None
+        self.mass = region.mass() if space.degree > 1 else None
 
     def audit(self, state: State, audit: Audit) -> None:
         super().audit(state, audit)

@@ -146,20 +146,27 @@ class Computed(Coefficient):
     """A formula, or a Python function whose parameters are named after the variables."""
 
     def __init__(
-        self, formula: str | Callable[..., Any], kind: Kind, unit: str = "", temperature_unit: str = ""
+        self,
+        formula: str | Callable[..., Any],
+        kind: Kind,
+        unit: str = "",
+        temperature_unit: str = "",
+        constants: Mapping[str, float] | None = None,
     ) -> None:
         if kind.unit == units.TEMPERATURE and not unit:
             raise InputError('a temperature needs its unit: add unit = "degC" or "K" beside the formula')
         self.kind = kind
         self._to_si = units.conversion(unit, kind.unit)
         self._to_kelvin = units.conversion(temperature_unit or "K", units.TEMPERATURE)
-        optional = {"unit": unit, "temperature_unit": temperature_unit}
+        optional = {"unit": unit, "temperature_unit": temperature_unit, "constants": constants}
         self.written = {"formula": formula} | {key: text for key, text in optional.items() if text}
         self._switches: list[tuple[frozenset[str], Evaluator]] = []
         if isinstance(formula, str):
-            expression = Expression(formula, kind.variables)
+            expression = Expression(formula, kind.variables, constants)
             self.variables, self._evaluate = expression.variables, expression.evaluate
             self._switches = expression.switches
+        elif constants:
+            raise InputError("constants belong to formula text, not to a function")
         else:
             self.variables = _parameters_of(formula, kind)
             self._evaluate = functools.partial(_call_function, formula)
@@ -175,7 +182,7 @@ class Computed(Coefficient):
     def __reduce__(self) -> tuple[Any, ...]:
         # The compiled formula is made of closures, which cannot be pickled.
         units_given = (self.written.get(key, "") for key in ("unit", "temperature_unit"))
-        return Computed, (self.written["formula"], self.kind, *units_given)
+        return Computed, (self.written["formula"], self.kind, *units_given, self.written.get("constants"))
 
     def _arguments(self, values: Mapping[str, Any]) -> dict[str, Any]:
         scale, offset = self._to_kelvin

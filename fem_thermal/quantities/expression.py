@@ -71,12 +71,19 @@ class Expression:
     variables it reads: where one changes sign, the formula may jump or kink.
     """
 
-    def __init__(self, text: str, allowed: Collection[str]) -> None:
-        self._allowed = allowed
+    def __init__(
+        self, text: str, allowed: Collection[str], constants: Mapping[str, float] | None = None
+    ) -> None:
+        self._allowed, self._constants = allowed, _CONSTANTS | dict(constants or {})
         self.switches: list[tuple[frozenset[str], Evaluator]] = []
         tree = _syntax_tree(text)
         self.evaluate = self._compile(tree, 0)
         self.variables = self._variables_in(tree)
+        names = {part.id for part in ast.walk(tree) if isinstance(part, ast.Name)}
+        for name in constants or {}:
+            if name in allowed or name not in names:
+                fault = "is a variable" if name in allowed else "is not in the formula"
+                raise InputError(f"the constant '{name}' {fault}")
 
     def _variables_in(self, *nodes: ast.expr) -> frozenset[str]:
         names = {part.id for node in nodes for part in ast.walk(node) if isinstance(part, ast.Name)}
@@ -90,10 +97,10 @@ class Expression:
                 return lambda _: np.float64(number)
             case ast.Name(id=name) if name in self._allowed:
                 return lambda values: values[name]
-            case ast.Name(id=name) if name in _CONSTANTS:
-                return lambda _: _CONSTANTS[name]
+            case ast.Name(id=name) if name in self._constants:
+                return lambda _: np.float64(self._constants[name])
             case ast.Name(id=name):
-                raise InputError(unknown_name("variable", name, [*sorted(self._allowed), *_CONSTANTS]))
+                raise InputError(unknown_name("variable", name, [*sorted(self._allowed), *self._constants]))
             case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
                 return self._apply(_OPERATORS[type(operator)], [left, right], depth)
             case ast.UnaryOp(operator, operand) if type(operator) in _OPERATORS:

@@ -12,7 +12,7 @@ from fem_thermal.quantities.table_file import MOST_ROWS, read_table
 from fem_thermal.quantities.table_header import unit_in
 
 _KEYS = {
-    "formula": ("formula", "unit", "temperature_unit"),
+    "formula": ("formula", "unit", "temperature_unit", "constants"),
     "table": ("table", "of", "unit", "temperature_unit"),
     "file": ("file", "columns", "sheet", "of", "unit", "temperature_unit"),
 }
@@ -51,6 +51,7 @@ class Formula:
     formula: str | Callable[..., Any]
     unit: str | None = None
     temperature_unit: str | None = None
+    constants: Mapping[str, float] | None = None
 
 
 def make_coefficient(value: Any, kind: Kind) -> Coefficient:
@@ -75,13 +76,17 @@ def _from_mapping(entries: Mapping[str, Any], kind: Kind) -> Coefficient:
     for key, entry in entries.items():
         if key not in valid:
             raise InputError(unknown_name("key", key, valid))
-        if key not in (*_KEYS, "columns") and not isinstance(entry, str):
+        if key not in (*_KEYS, "columns", "constants") and not isinstance(entry, str):
             raise InputError(f"expected text, got {entry!r}", key)
     if len(forms) != 1:
         raise InputError("give exactly one of formula, table and file")
     if forms == ["formula"]:
         return Computed(
-            entries["formula"], kind, entries.get("unit", ""), entries.get("temperature_unit", "")
+            entries["formula"],
+            kind,
+            entries.get("unit", ""),
+            entries.get("temperature_unit", ""),
+            _constants(entries.get("constants", {})),
         )
     if forms == ["table"]:
         return _from_rows(_numbered(entries["table"]), entries, kind)
@@ -95,6 +100,12 @@ def _from_mapping(entries: Mapping[str, Any], kind: Kind) -> Coefficient:
     return _from_rows(
         content.rows, _header_units(argument_unit, value_unit, entries, kind), kind, argument_unit
     )
+
+
+def _constants(constants: Any) -> dict[str, float]:
+    if not isinstance(constants, Mapping) or any(units.split(value)[1] for value in constants.values()):
+        raise InputError("expected names with bare numbers, as in { a = 450, b = 0.28 }", "constants")
+    return {name: units.split(value)[0] for name, value in constants.items()}
 
 
 def _columns(columns: Any) -> Sequence[str | int] | None:

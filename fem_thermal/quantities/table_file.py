@@ -14,7 +14,7 @@ MOST_ROWS = 1_000_000
 _MOST_BYTES = 500_000_000
 # Spreadsheets write their errors as #DIV/0!, #N/A or #ЗНАЧ!, and those rows must not vanish.
 _COMMENT = re.compile(r"\s*#(?![\w/]+[!?]|\w/\w\b)")
-_STARTS_WITH_NUMBER = re.compile(r"['\"\s]*[-+−]?[.,]?\d")
+STARTS_WITH_NUMBER = re.compile(r"['\"\s]*[-+−]?[.,]?\d")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[-+−]?[1-9]\d{0,2},\d{3}")
 
 
@@ -28,7 +28,7 @@ class TableFile:
 
 def read_table(path: Path, columns: Sequence[str | int] | None = None, sheet: str | None = None) -> TableFile:
     """`columns` picks two by heading, or by number from 1."""
-    lines, delimiter = _lines(path, sheet)
+    lines, delimiter = read_lines(path, sheet)
     headers: list[list[str]] = []
     rows: dict[str, list[str]] = {}
     for place, cells in lines.items():
@@ -36,7 +36,7 @@ def read_table(path: Path, columns: Sequence[str | int] | None = None, sheet: st
         leading = filled if columns else filled[:2]
         if not rows and set(filled) == {"-"}:
             continue
-        if not rows and not any(_STARTS_WITH_NUMBER.match(cell) for cell in leading):
+        if not rows and not any(STARTS_WITH_NUMBER.match(cell) for cell in leading):
             headers.append(cells)
         elif (
             rows or len(filled) > 1 or not re.search(r"[^\W\d_]{3}", filled[0])
@@ -49,14 +49,14 @@ def read_table(path: Path, columns: Sequence[str | int] | None = None, sheet: st
     for place, cells in rows.items():
         if not all(cells):
             raise InputError(f"{place}: expected 2 columns, but a cell is empty")
-    _refuse_ambiguous_marks(rows, delimiter)
+    refuse_ambiguous_marks(rows, delimiter)
     return TableFile(
         {place: [cell.replace(",", ".") for cell in cells] for place, cells in rows.items()},
         [_picked(cells, chosen) for cells in headers if len(cells) > max(chosen) or cells is headers[-1]],
     )
 
 
-def _lines(path: Path, sheet: str | None) -> tuple[dict[str, list[str]], str]:
+def read_lines(path: Path, sheet: str | None) -> tuple[dict[str, list[str]], str]:
     """The cells of each line that has any, and the delimiter."""
     too_long = InputError(
         f"{path.name} has over {MOST_ROWS:,} rows or {_MOST_BYTES // 10**6} MB; thin it out"
@@ -134,7 +134,7 @@ def _picked(cells: list[str], chosen: list[int]) -> list[str]:
 
 
 def _delimiter(lines: list[str]) -> str:
-    data = [line.strip() for line in lines if _STARTS_WITH_NUMBER.match(line.lstrip(";,\t|"))]
+    data = [line.strip() for line in lines if STARTS_WITH_NUMBER.match(line.lstrip(";,\t|"))]
     data = data or [line for line in lines if re.search(r"\d", line)]
     return next((mark for mark in ";\t|," if 2 * sum(mark in line for line in data) > len(data)), " ")
 
@@ -145,7 +145,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
 
 
-def _refuse_ambiguous_marks(rows: dict[str, list[str]], delimiter: str) -> None:
+def refuse_ambiguous_marks(rows: dict[str, list[str]], delimiter: str) -> None:
     """1,200 may be 1200 or 1.2, unless semicolons or another cell show that the comma is decimal."""
     with_comma, with_point = (
         [(place, cell) for place, cells in rows.items() for cell in cells if mark in cell] for mark in ",."

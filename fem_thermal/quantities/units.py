@@ -1,5 +1,6 @@
 """Text such as "7850 kg/m^3" to SI numbers."""
 
+import contextlib
 import functools
 import math
 import numbers
@@ -91,7 +92,7 @@ def conversion(given: str, unit: str) -> tuple[float, float]:
         return scale
     if unit == "K" and scale is not None:
         return scale[0], 0.0
-    text = re.sub("[А-я]+", lambda word: _CYRILLIC.get(word[0], word[0]), text)
+    text = _in_latin(text)
     if text in ("", unit):
         return 1.0, 0.0
     return _COMMON_FACTORS.get((text, unit)) or _factor_by_pint(given, text, unit), 0.0
@@ -103,6 +104,34 @@ def fits(given: str, unit: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def converted(number: float, given: str, unit: str) -> float:
+    """From one unit as a user wrote it to another; an empty one is SI."""
+    if given == unit:
+        return number
+    (scale, offset, kind), (own_scale, own_offset, own_kind) = _to_si(given), _to_si(unit)
+    if given and unit and kind != own_kind:
+        raise InputError(f"'{given}' and '{unit}' are units of different things")
+    return float(f"{(number * scale + offset - own_offset) / own_scale:.14g}")
+
+
+@functools.cache
+def _to_si(given: str) -> tuple[float, float, str]:
+    """The scale, the offset and the dimension."""
+    if not given:
+        return 1.0, 0.0, ""
+    if fits(given, TEMPERATURE):
+        return *conversion(given, TEMPERATURE), TEMPERATURE
+    for reading in reversed(_readings(_in_latin(given.translate(_SPELLINGS).strip()))):
+        with contextlib.suppress(Exception):  # pint's parser raises many unrelated types
+            scale, base = _registry().get_base_units(_registry().parse_units(reading))
+            return float(scale), 0.0, repr(sorted(base.dimensionality.items()))
+    raise InputError(f"'{given}' is not a known unit")
+
+
+def _in_latin(text: str) -> str:
+    return re.sub("[А-я]+", lambda word: _CYRILLIC.get(word[0], word[0]), text)
 
 
 def celsius_text(kelvin: float) -> str:

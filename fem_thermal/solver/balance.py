@@ -47,6 +47,7 @@ class Balance:
         self.model, self.stage, self.space, self.storages = model, stage, model.space, storages
         self.jacobian = Jacobian(self.space, stage.imposed.nodes, model.ties)
         self.imposed = stage.imposed.nodes[stage.imposed.nodes < self.space.owned]
+        self._linearised: tuple[State | None, Inertia | None] = None, None
         self._account = {name: index for index, name in enumerate(model.accounts)}
         self._held_accounts = [self._account[entry.account] for entry in stage.imposed.entries]
         curves = [storage.enthalpy for storage in self.storages]
@@ -118,6 +119,9 @@ class Balance:
 
     def linearise(self, state: State, inertia: Inertia | None) -> None:
         """Collective."""
+        if self._linearised[0] is state and self._linearised[1] is inertia:
+            return
+        self._linearised = state, inertia
         self.jacobian.begin()
         error = None
         for term in self.stage.terms:

@@ -127,8 +127,13 @@ class Newton:
 
     def response(self, balance: Balance, heat: np.ndarray) -> np.ndarray:
         """The change of the last solution that this rank's share of more `heat` at the nodes would make."""
-        jacobian, excess = balance.jacobian, balance.space.sum_to_owners(heat)
+        excess = balance.space.sum_to_owners(heat)
         excess[balance.imposed] = 0.0
+        return self.change_for(balance, excess)
+
+    def change_for(self, balance: Balance, excess: np.ndarray) -> np.ndarray:
+        """On all nodes, by the last Jacobian, for an `excess` at the owned ones."""
+        jacobian = balance.jacobian
         return balance.space.with_ghosts(
             jacobian.change(self._linear.solve(jacobian, jacobian.right_side(excess), 1e-4))
         )

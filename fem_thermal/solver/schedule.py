@@ -23,15 +23,12 @@ class Stop:
 class Schedule:
     """The stops of one stage, in order; the last is its end."""
 
-    def __init__(self, case: Case, stage: str, start: float, end: float) -> None:
+    def __init__(self, case: Case, stage: str, start: float, end: float, is_adaptive: bool) -> None:
         assert case.time
         self.resolution = 1e-12 * end
         """Instants closer than this are one."""
-        active = [case.materials, *(load for load in case.loads().values() if load.acts_in(stage))]
-        timed = [coefficient for _, coefficient in coefficients_in(active) if "t" in coefficient.variables]
-        breaks = np.concatenate([[end], *(coefficient.knots("t", start, end) for coefficient in timed)])
-        extremes = [] if case.time.step else [_extremes(coefficient, start, end) for coefficient in timed]
-        stops = [Stop(float(time), is_break=True) for time in breaks]
+        extremes = [_extremes(coefficient, start, end) for coefficient in _timed(case, stage) if is_adaptive]
+        stops = [Stop(float(time), is_break=True) for time in breaks_in(case, stage, start, end)]
         stops += [Stop(time, is_snapshot=True) for time in case.time.output_times]
         rates = [answer for answer in case.answers.values() if isinstance(answer, CoolingRate)]
         stops += [Stop(float(time)) for answer in rates for time in (answer.from_, answer.to)]
@@ -52,6 +49,17 @@ class Schedule:
         while self._stops and self._stops[-1].time <= time:
             self._stops.pop()
         return self._stops[-1] if self._stops else None
+
+
+def breaks_in(case: Case, stage: str, start: float, end: float) -> np.ndarray:
+    return np.concatenate(
+        [[end], *(coefficient.knots("t", start, end) for coefficient in _timed(case, stage))]
+    )
+
+
+def _timed(case: Case, stage: str) -> list[Coefficient]:
+    active = [case.materials, *(load for load in case.loads().values() if load.acts_in(stage))]
+    return [coefficient for _, coefficient in coefficients_in(active) if "t" in coefficient.variables]
 
 
 def _extremes(coefficient: Coefficient, start: float, end: float) -> np.ndarray:

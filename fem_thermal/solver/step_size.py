@@ -1,9 +1,14 @@
 """Chooses where each step ends."""
 
+import bisect
+import itertools
 import math
 from abc import ABC, abstractmethod
 
 from fem_thermal.case.time import DEFAULT_TOLERANCE, Time
+
+type StepPlan = dict[str, list[float]]
+"""For each stage, where its steps end, counted from its start."""
 
 
 class StepSize(ABC):
@@ -13,7 +18,7 @@ class StepSize(ABC):
         self.size = math.inf
 
     @abstractmethod
-    def begin_stage(self, start: float, end: float) -> None: ...
+    def begin_stage(self, name: str, start: float, end: float) -> None: ...
 
     @abstractmethod
     def next_end(self, time: float, stop: float) -> float: ...
@@ -34,7 +39,7 @@ class FixedStep(StepSize):
         super().__init__()
         self._step = step
 
-    def begin_stage(self, start: float, end: float) -> None:
+    def begin_stage(self, name: str, start: float, end: float) -> None:
         self._start = start
 
     def next_end(self, time: float, stop: float) -> float:
@@ -48,6 +53,32 @@ class FixedStep(StepSize):
         return True
 
 
+class PlannedStep(StepSize):
+    """Takes the steps of another run, so that the answer is a smooth function of the inputs."""
+
+    def __init__(self, plan: StepPlan) -> None:
+        super().__init__()
+        self._plan = plan
+
+    def begin_stage(self, name: str, start: float, end: float) -> None:
+        self._marks = [start, *(start + offset for offset in self._plan.get(name) or [(end - start) / 50])]
+        self._beyond = max(later - mark for mark, later in itertools.pairwise(self._marks[-4:]))
+
+    def next_end(self, time: float, stop: float) -> float:
+        marks, index = self._marks, bisect.bisect(self._marks, time)
+        # A stop that has moved a little takes the place of its mark, and leaves no sliver.
+        if index < len(marks) and marks[index] - time < 0.25 * (marks[index] - marks[index - 1]) < self.size:
+            index += 1
+        end = marks[index] if index < len(marks) else time + self._beyond
+        following = marks[index + 1] - end if index + 1 < len(marks) else self._beyond
+        end = stop if end > stop - 0.25 * min(following, end - time) else end
+        return time + self.size if 1.5 * self.size < end - time else end
+
+    def accepts(self, step: float, error: float) -> bool:
+        self.size *= 2
+        return True
+
+
 class AdaptiveStep(StepSize):
     tolerance: float
 
@@ -55,7 +86,7 @@ class AdaptiveStep(StepSize):
         super().__init__()
         self.tolerance, self._user_longest = tolerance, longest
 
-    def begin_stage(self, start: float, end: float) -> None:
+    def begin_stage(self, name: str, start: float, end: float) -> None:
         self._longest = self._user_longest or (end - start) / 20
         self.size = min(self.size, 1e-4 * (end - start))
 
@@ -77,7 +108,9 @@ class AdaptiveStep(StepSize):
         return True
 
 
-def step_size_for(time: Time) -> StepSize:
+def step_size_for(time: Time, plan: StepPlan | None) -> StepSize:
+    if plan is not None:
+        return PlannedStep(plan)
     if time.step:
         return FixedStep(float(time.step))
     return AdaptiveStep(float(time.tolerance or DEFAULT_TOLERANCE), time.max_step)

@@ -5,7 +5,7 @@ first step after every break in the loads. Both integrate a load that is linear 
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from fem_thermal.parallel import collectively, gather_rows, global_range
 from fem_thermal.physics.reacting import Progress, Reacting
 from fem_thermal.physics.term import State
-from fem_thermal.solver.balance import Balance, Inertia
+from fem_thermal.solver.balance import Balance, Evaluation, Inertia
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.newton import Iterate, Newton, NotConverged, imposed_at
 from fem_thermal.solver.step_error import accumulated
@@ -55,12 +55,41 @@ class Level:
 
 
 @dataclass(frozen=True)
+class Implicit:
+    """One implicit solve within a step."""
+
+    guess: np.ndarray
+    inertia: Inertia
+    evaluation: Evaluation
+
+
+@dataclass(frozen=True)
+class Advance:
+    level: Level
+    predicted: np.ndarray
+    error_share: float | None
+    """The local error over the miss of the prediction; None for SDIRK, where the miss itself is taken."""
+
+
+@dataclass(frozen=True)
 class Step:
     level: Level
     solution: Iterate
     error: float
     """In kelvin: what the error would grow to if all steps were like this one."""
     error_field: np.ndarray
+    solves: list[Implicit]
+    ends_at_break: bool
+
+
+type ImplicitSolver = Callable[[np.ndarray, float, Inertia], tuple[Evaluation, np.ndarray]]
+"""From a guess and a time to the solution and the power of each account."""
+
+
+def first_level(balance: Balance) -> Level:
+    model = balance.model
+    carried = Carried(model.initial, balance.energy(model.initial_state), np.zeros(len(model.accounts)))
+    return Level(0.0, carried, model.initial_state.origin)
 
 
 def restarted(balance: Balance, level: Level) -> Level:
@@ -87,20 +116,18 @@ def progress_at(balance: Balance, state: State) -> dict[Reacting, Progress]:
     return {reacting: reacting.progress(state) for reacting in balance.reacting}
 
 
-def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_at_break: bool) -> Step:
+def advance(
+    solve: ImplicitSolver, balance: Balance, level: Level, end: float, ends_at_break: bool
+) -> Advance:
     now, past, step = level.carried, level.past, end - level.time
 
-    def stage(base: Carried, span: float, time: float, guess: np.ndarray) -> tuple[Carried, Iterate]:
-        inertia = Inertia(span, base.energy, balance.stage.origin(level.progress, time))
-        try:
-            solution = solve_coupled(newton, balance, guess, time, inertia, now.temperature)
-        except NotConverged:
-            if guess is now.temperature:
-                raise
-            solution = solve_coupled(newton, balance, now.temperature, time, inertia, now.temperature)
+    def stage(base: Carried, span: float, time: float, guess: np.ndarray) -> tuple[Carried, State]:
+        evaluation, powers = solve(
+            guess, time, Inertia(span, base.energy, balance.stage.origin(level.progress, time))
+        )
         return Carried(
-            solution.temperature, solution.evaluation.energy, base.supplied + span * solution.powers
-        ), solution
+            evaluation.state.temperature, evaluation.energy, base.supplied + span * powers
+        ), evaluation.state
 
     # A load that jumps at the end of the step has its earlier value throughout the step.
     load_time = end - _margin(end) if ends_at_break else end
@@ -118,22 +145,42 @@ def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_a
         predicted = now.temperature + step * past.rate + ratio**2 * bend
         # What lies far back says little about a short step, so it may not dilute the surprise.
         error_share = span / (step + min(step, past.step) + min(step, past.step_before))
-    reached, solution = stage(base, span, load_time, predicted)
+    reached, state = stage(base, span, load_time, predicted)
+    behind = Past(now, step, step_before, (reached.temperature - base.temperature) / span)
+    return Advance(Level(end, reached, progress_at(balance, state), behind), predicted, error_share)
 
-    state, rate = solution.evaluation.state, (reached.temperature - base.temperature) / span
+
+def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_at_break: bool) -> Step:
+    before = level.carried.temperature
+    solves: list[Implicit] = []
+    solutions: list[Iterate] = []
+
+    def solve(guess: np.ndarray, time: float, inertia: Inertia) -> tuple[Evaluation, np.ndarray]:
+        try:
+            solution = solve_coupled(newton, balance, guess, time, inertia, before)
+        except NotConverged:
+            if guess is before:
+                raise
+            solution = solve_coupled(newton, balance, before, time, inertia, before)
+        solves.append(Implicit(guess, inertia, solution.evaluation))
+        solutions.append(solution)
+        return solution.evaluation, solution.powers
+
+    advanced = advance(solve, balance, level, end, ends_at_break)
+    after, past, solution = advanced.level.carried.temperature, advanced.level.past, solutions[-1]
     owned, comm = balance.space.owned, balance.space.comm
-    surprise = np.abs(reached.temperature - predicted)[:owned]
+    surprise = np.abs(after - advanced.predicted)[:owned]
     error = 0.0
-    if newton.is_adaptive and error_share is None:
+    if newton.is_adaptive and advanced.error_share is None:
         error = global_range(comm, surprise)[1]
-    elif newton.is_adaptive and error_share:
-        changes = np.abs(reached.temperature - now.temperature)[:owned]
-        error = accumulated(comm, error_share * surprise, changes, balance.has_kinks)
-    if newton.is_adaptive and balance.reacting:
-        bulge = (reached.temperature - now.temperature - step * rate) / 4
-        error = max(error, _path_error(balance, state, bulge))
-    next_level = Level(end, reached, progress_at(balance, state), Past(now, step, step_before, rate))
-    return Step(next_level, solution, error, surprise)
+    elif newton.is_adaptive and advanced.error_share:
+        error = accumulated(
+            comm, advanced.error_share * surprise, np.abs(after - before)[:owned], balance.has_kinks
+        )
+    if newton.is_adaptive and balance.reacting and past:
+        bulge = (after - before - past.step * past.rate) / 4
+        error = max(error, _path_error(balance, solution.evaluation.state, bulge))
+    return Step(advanced.level, solution, error, surprise, solves, ends_at_break)
 
 
 def _path_error(balance: Balance, state: State, bulge: np.ndarray) -> float:

@@ -1,15 +1,16 @@
 """Marches through the stages."""
 
+import functools
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fem_thermal.case.base import to_data
-from fem_thermal.case.time import Stage, Until
+from fem_thermal.case.time import Stage
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import gather_rows
@@ -24,12 +25,12 @@ from fem_thermal.solver.ledger import Ledger
 from fem_thermal.solver.moment import Moment
 from fem_thermal.solver.newton import NotConverged
 from fem_thermal.solver.schedule import Schedule, Stop
-from fem_thermal.solver.step_size import step_size_for
-from fem_thermal.solver.stepper import Carried, Level, Step, progress_at, restarted, take_step
+from fem_thermal.solver.step_size import StepPlan, step_size_for
+from fem_thermal.solver.stepper import Carried, Level, Step, first_level, progress_at, restarted, take_step
+from fem_thermal.solver.stop_condition import is_met, shortened
 from fem_thermal.solver.stored_level import restored_level, save_level, state_of
+from fem_thermal.solver.tangent import Follower
 
-_STOP_WINDOW = 2e-3
-"""A stage ends within this many kelvin past its stop condition."""
 _RIPPLE_LEEWAY = 6.0
 """Chosen on the Neumann problem, where the error in time then stays below that of the mesh."""
 _MOST_FAILURES = 12
@@ -37,18 +38,16 @@ _MOST_FAILURES = 12
 
 
 class TransientSolver(Solver):
-    def __init__(self, model: Model) -> None:
+    def __init__(
+        self, model: Model, steps: StepPlan | None = None, followers: Sequence[Follower] = ()
+    ) -> None:
         assert model.case.time
         self._time = model.case.time
-        self._sizes = step_size_for(self._time)
+        self._sizes, self._followers = step_size_for(self._time, steps), followers
         super().__init__(model, self._sizes.tolerance)
         balance = self._use(model.stage_terms(model.case.stage_names[0]), model.storages)
-        self._initial_energy = balance.energy(model.initial_state)
-        self._level = Level(
-            0.0,
-            Carried(model.initial, self._initial_energy, np.zeros(len(model.accounts))),
-            model.initial_state.origin,
-        )
+        self._level = first_level(balance)
+        self._initial_energy = self._level.carried.energy
         self._exchanged = np.zeros(2)
         """All that the loads gave, and all that they took."""
         self._noise = 0.0
@@ -85,7 +84,7 @@ class TransientSolver(Solver):
             for moment in self._run_stage(stage, start, end):
                 record["end"] = moment.state.time
                 yield moment
-            if stage.until and self._overshoot(stage.until, self._level) >= 0:
+            if is_met(self.model, stage.until, self._level):
                 record["ended_by"] = "until"
             elif stage.until:
                 self._unmet.add(stage.name)
@@ -178,12 +177,13 @@ class TransientSolver(Solver):
         return dict(zip(self.model.accounts, self._level.carried.supplied.tolist(), strict=True))
 
     def _run_stage(self, stage: Stage, begun: float, end: float) -> Iterator[Moment]:
-        if stage.until and self._overshoot(stage.until, self._level) >= 0:
+        if is_met(self.model, stage.until, self._level):
             return
         self._close_bonds(stage.name)
         balance = self._use(self.model.stage_terms(stage.name), self.model.storages)
-        schedule, size = Schedule(self.model.case, stage.name, begun, end), self._sizes.size
-        self._sizes.begin_stage(begun, end)
+        schedule = Schedule(self.model.case, stage.name, begun, end, self._newton.is_adaptive)
+        size = self._sizes.size
+        self._sizes.begin_stage(stage.name, begun, end)
         if self._level.time > begun and math.isfinite(size):
             self._sizes.size = size
         while stop := schedule.after(self._level.time):
@@ -193,14 +193,17 @@ class TransientSolver(Solver):
             )
             try:
                 step = self._acceptable_step(balance, start, stop, end)
-                is_over = stage.until is not None and self._overshoot(stage.until, step.level) >= 0
+                is_over = is_met(self.model, stage.until, step.level)
                 if stage.until and is_over:
-                    step = self._shortened(balance, start, step, stage.until)
+                    step_to = functools.partial(take_step, self._newton, balance, start, ends_at_break=False)
+                    step = shortened(self.model, stage.until, start, step, step_to)
                 require_plausible(balance, step.solution)
             except NotConverged as failure:
                 raise explain(balance, failure, when) from None
             evaluation, length = step.solution.evaluation, step.level.time - start.time
             self._audit(balance.stage, evaluation.state, when)
+            for follower in self._followers:
+                follower.follow(self._newton, balance, stage.name, self._at_break, step)
             given = step.level.carried.supplied - self._level.carried.supplied
             self._exchanged += [given.clip(min=0).sum(), -given.clip(max=0).sum()]
             self._noise = max(self._noise, length * step.solution.imbalance_noise)
@@ -279,27 +282,3 @@ class TransientSolver(Solver):
         )
         ripple = float(gather_rows(self.model.comm, [here]).max())
         return max(1.0, _RIPPLE_LEEWAY * math.sqrt(ripple / self._sizes.tolerance))
-
-    def _overshoot(self, until: Until, level: Level) -> float:
-        """How far past the stop condition the level is, in kelvin."""
-        # By default the whole body must be past the threshold.
-        statistic = until.statistic or ("min" if until.below is None else "max")
-        value = self.model.temperature_of(level.carried.temperature, until.probe, until.body, statistic)
-        return until.below - value if until.below is not None else value - (until.above or 0.0)
-
-    def _shortened(self, balance: Balance, start: Level, step: Step, until: Until) -> Step:
-        """The step from `start` that just meets the condition, by regula falsi with a bisection now and then."""
-        aim = _STOP_WINDOW / 2
-        short = start.time, self._overshoot(until, start) - aim
-        long = step.level.time, self._overshoot(until, step.level) - aim
-        for attempt in range(30 if short[1] < -aim else 0):
-            if long[1] <= aim:
-                break
-            fraction = 0.5 if attempt % 3 == 2 else short[1] / (short[1] - long[1])
-            trial = take_step(self._newton, balance, start, short[0] + fraction * (long[0] - short[0]), False)
-            reached = trial.level.time, self._overshoot(until, trial.level) - aim
-            if reached[1] >= -aim:
-                step, long = trial, reached
-            else:
-                short = reached
-        return step

@@ -11,7 +11,16 @@ from mpi4py import MPI
 
 from fem_thermal.errors import FemThermalError, InputError, unknown_name
 from fem_thermal.parallel import on_root
-from fem_thermal.verification import changes, convergence, dissertation, joints, published, ranks, wheels
+from fem_thermal.verification import (
+    changes,
+    convergence,
+    dissertation,
+    joints,
+    published,
+    ranks,
+    studies,
+    wheels,
+)
 from fem_thermal.verification.bench import Bench, Comparison, open_bench
 from fem_thermal.version import __version__
 
@@ -52,13 +61,20 @@ _ALL: list[Check] = [
     wheels.split_scheme,
     wheels.team_36,
     wheels.press_fit,
+    studies.fit_half_space,
+    studies.fit_coverage,
+    studies.fit_beck,
+    studies.fit_boiling,
+    studies.error_estimates,
     ranks.rank_counts,
 ]
 CHECKS = {check.__name__.replace("_", "-"): check for check in _ALL}
+LONG = {"fit-coverage", "fit-boiling"}
+"""These take from half a minute to several, and run only when named in full, or with --long."""
 
 
 def listing() -> list[str]:
-    return [f"{name:<22}{check.__doc__}" for name, check in CHECKS.items()]
+    return [f"{name:<22}{'(long) ' * (name in LONG)}{check.__doc__}" for name, check in CHECKS.items()]
 
 
 def run_check(name: str, comm: MPI.Comm) -> list[Comparison]:
@@ -69,14 +85,16 @@ def run_check(name: str, comm: MPI.Comm) -> list[Comparison]:
     return comparisons
 
 
-def run(names: Sequence[str], comm: MPI.Comm, json_file: Path | None, say: Callable[[str], None]) -> bool:
+def run(
+    names: Sequence[str], comm: MPI.Comm, json_file: Path | None, say: Callable[[str], None], long: bool
+) -> bool:
     """Whether all passed. A name may also be the start of several, as "nafems" is."""
     chosen = []
     for name in names or CHECKS:
         matches = [name] if name in CHECKS else [other for other in CHECKS if other.startswith(f"{name}-")]
         if not matches:
             raise InputError(unknown_name("check", name, CHECKS))
-        chosen += matches
+        chosen += [one for one in matches if long or one in names or one not in LONG]
     if json_file:
         on_root(comm, lambda: _write(json_file, ""))
     records = [_record(name, comm, say) for name in dict.fromkeys(chosen)]

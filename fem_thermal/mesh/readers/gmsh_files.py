@@ -4,6 +4,7 @@ import mmap
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -31,7 +32,7 @@ def read_msh(path: Path) -> RawMesh:
         return extract(gmsh, entities_are_groups=version < 3)
 
 
-def read_geo(path: Path, size: float | None) -> RawMesh:
+def read_geo(path: Path, size: float | None, halvings: int) -> RawMesh:
     if b"\0" in path.read_bytes():
         raise InputError(f"{path} is not UTF-8 text; save the file as UTF-8")
     with scratch_model() as gmsh, _blaming(path):
@@ -40,10 +41,11 @@ def read_geo(path: Path, size: float | None) -> RawMesh:
             _limit_size(gmsh, size)
         if size or not gmsh.model.mesh.getMaxElementTag():
             gmsh.model.mesh.generate(max(gmsh.model.getDimension(), 1))
-        return extract(gmsh, only_groups=bool(gmsh.model.getPhysicalGroups(gmsh.model.getDimension())))
+        has_groups = bool(gmsh.model.getPhysicalGroups(gmsh.model.getDimension()))
+        return extract_refined(gmsh, halvings, only_groups=has_groups)
 
 
-def read_step(path: Path, size: float | None, order: int) -> RawMesh:
+def read_step(path: Path, size: float | None, order: int, halvings: int) -> RawMesh:
     """In metres, whatever unit the file declares. Its solids are fused, and numbered as their faces are."""
     with path.open("rb") as file:
         if b"ISO-10303-21" not in file.read(256):
@@ -66,7 +68,27 @@ def read_step(path: Path, size: float | None, order: int) -> RawMesh:
         if order > 1:
             gmsh.model.mesh.setOrder(order)
             gmsh.model.mesh.optimize("HighOrder")
-        return extract(gmsh)
+        return extract_refined(gmsh, halvings)
+
+
+def extract_refined(gmsh: Any, halvings: int, only_groups: bool = False) -> RawMesh:
+    """Where the model has true curves, Gmsh halves the cells, so that the new nodes lie on them."""
+    model = gmsh.model
+    if not halvings or any(model.getType(*entity).startswith("Discrete") for entity in model.getEntities()):
+        return extract(gmsh, only_groups=only_groups)
+    dim = model.getDimension()
+    types, elements, _ = model.mesh.getElements(dim)
+    require_room(sum(map(len, elements)), dim, halvings)
+    order = max((model.mesh.getElementProperties(one)[2] for one in types), default=1)
+    for _ in range(halvings):
+        model.mesh.refine()
+    model.mesh.setOrder(order)
+    return replace(extract(gmsh, only_groups=only_groups), halvings=halvings)
+
+
+def require_room(cell_count: int, dim: int, halvings: int) -> None:
+    if cell_count * 2 ** (dim * halvings) > MOST_CELLS:
+        raise InputError(f"mesh.refine would make over {MOST_CELLS:,} cells")
 
 
 def extract(gmsh: Any, entities_are_groups: bool = False, only_groups: bool = False) -> RawMesh:

@@ -42,3 +42,5 @@ class RawMesh:
     points: np.ndarray
     blocks: list[Block]
     groups: list[RawGroup]
+    halvings: int = 0
+    """How often Gmsh has refined it."""

@@ -1,0 +1,80 @@
+"""Solving one variant of a case after another on the same ranks, keeping the mesh and its operators."""
+
+import time
+from collections.abc import Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fem_thermal.case.model import Case
+from fem_thermal.job import Job
+from fem_thermal.mesh.spaces import Spaces
+from fem_thermal.output.folder import writing
+from fem_thermal.output.record import Record
+from fem_thermal.physics.model import Model
+from fem_thermal.quantities.units import ZERO_CELSIUS
+from fem_thermal.run import Run
+from fem_thermal.solver.step_size import StepPlan as StepPlan
+from fem_thermal.solver.tangent import Follower
+from fem_thermal.solver.tangent import can_follow as can_follow
+
+if TYPE_CHECKING:
+    from mpi4py import MPI
+
+
+@dataclass(frozen=True)
+class Trace:
+    """What is kept of a run, with temperatures in °C."""
+
+    summary: dict[str, Any]
+    times: np.ndarray
+    probes: np.ndarray
+    """[time, probe]"""
+    nudged: np.ndarray
+    """[case, time, probe]: the probes of the cases that followed it."""
+
+    @property
+    def steps(self) -> StepPlan:
+        return {
+            stage["name"]: (
+                self.times[(self.times > stage["start"]) & (self.times <= stage["end"])] - stage["start"]
+            ).tolist()
+            for stage in self.summary["stages"]
+        }
+
+
+class Series:
+    """Its methods are collective."""
+
+    def __init__(self, comm: "MPI.Comm", job: Job) -> None:
+        self.comm, self._job, self._spaces = comm, job, Spaces(comm)
+
+    def check(self, case: Case) -> tuple[int, str]:
+        """Raises what `solve` would for bad input. Gives the unknowns, and a mark of the files that it read."""
+        with closing(Model(case, self.comm, self._spaces)) as model:
+            Record(model)  # checks the answers against the mesh
+            catalogue = model.space.domain.catalogue
+            return model.space.global_size, f"{catalogue.digest} {catalogue.group_digest} {model.start_id}"
+
+    def solve(
+        self, case: Case, steps: StepPlan | None = None, nudged: Sequence[Case] = (), out: Path | None = None
+    ) -> Trace:
+        """`steps` replace those that the case would choose. Each `nudged` case must pass `can_follow`."""
+        with ExitStack() as cleanup:
+            started = time.perf_counter()
+            model, *others = (
+                cleanup.enter_context(closing(Model(one, self.comm, self._spaces))) for one in (case, *nudged)
+            )
+            followers = [Follower(other) for other in others]
+            run = Run(model, self._job, cleanup, started, steps, followers, may_stop=True)
+            run.prepare_baseline(self._spaces)
+            if out:
+                with writing(self.comm):
+                    out.mkdir(parents=True, exist_ok=True)
+                run.write_to(out, resume=False)
+            summary, rows = run.execute(show_progress=False), run.record.temperatures.rows
+        readings = np.array([follower.readings for follower in followers]) - ZERO_CELSIUS
+        return Trace(summary, rows[:, 0], rows[:, 1:], readings.reshape(len(followers), *rows[:, 1:].shape))

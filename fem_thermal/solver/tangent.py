@@ -1,0 +1,65 @@
+"""Tangent solves: a case with one number nudged follows a run, step for step, on that run's Jacobian.
+
+Each implicit solve then costs one residual and one linear solve. The run's own residual is taken off, so neither
+Newton's tolerance nor the choice of steps shows in the difference between the two.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fem_thermal.case.model import Case
+from fem_thermal.mesh.spaces import layout_of
+from fem_thermal.parallel import raise_together
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.term import State
+from fem_thermal.solver.balance import Balance, Evaluation, Inertia
+from fem_thermal.solver.newton import Newton, imposed_at
+from fem_thermal.solver.schedule import breaks_in
+from fem_thermal.solver.stepper import Implicit, Step, advance, first_level, restarted
+
+
+def can_follow(case: Case, nudged: Case) -> bool:
+    """Whether the two share their mesh and their steps, and have nothing that is solved apart from the heat."""
+    if not case.time or case.induction or (case.elasticity and case.elasticity.coupled):
+        return False
+    if any(stage.until for stage in case.time.stage) or any(contact.is_bond for contact in case.contact):
+        return False
+    if layout_of(case) != layout_of(nudged) or case.time != nudged.time:
+        return False
+    span = 0.0, case.time.latest_end
+    return all(
+        np.array_equal(breaks_in(case, stage, *span), breaks_in(nudged, stage, *span))
+        for stage in case.stage_names
+    )
+
+
+class Follower:
+    """Its methods are collective."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._balances = {
+            name: Balance(model, model.stage_terms(name), model.storages) for name in model.case.stage_names
+        }
+        self._level = first_level(self._balances[model.case.stage_names[0]])
+        self.readings = [model.probes.read(model.initial)]
+        """Of its probes at each step, in kelvin."""
+
+    def follow(self, newton: Newton, leader: Balance, stage: str, restarts: bool, step: Step) -> None:
+        balance, ahead = self._balances[stage], iter(step.solves)
+
+        def solve(guess: np.ndarray, time: float, inertia: Inertia) -> tuple[Evaluation, np.ndarray]:
+            led: Implicit = next(ahead)
+            leader.linearise(led.evaluation.state, led.inertia)
+            expected = imposed_at(balance, led.evaluation.state.temperature + (guess - led.guess), time)
+            evaluation = balance.evaluate(State(expected, time, inertia.origin), inertia)
+            if self._model.calls_python:
+                raise_together(self._model.comm, evaluation.error)
+            change = newton.change_for(leader, evaluation.excess - led.evaluation.excess)
+            state = State(expected + change, time, inertia.origin)
+            return replace(evaluation, state=state, energy=balance.energy(state)), step.solution.powers
+
+        start = restarted(balance, self._level) if restarts else self._level
+        self._level = advance(solve, balance, start, step.level.time, step.ends_at_break).level
+        self.readings.append(self._model.probes.read(self._level.carried.temperature))

@@ -1,0 +1,208 @@
+"""Estimates the errors of a case's mesh and of its steps, by halving each in turn."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from mpi4py import MPI
+
+from fem_thermal.case.model import Case
+from fem_thermal.case.studies import Converge
+from fem_thermal.errors import InputError, SolveError
+from fem_thermal.output.plotting import label, panels
+from fem_thermal.series import StepPlan, Trace
+from fem_thermal.studies.conduct import conduct
+from fem_thermal.studies.figures import Figure as Output
+from fem_thermal.studies.figures import default_patterns, find_figures, require_known
+from fem_thermal.studies.interpolation import interpolation
+from fem_thermal.studies.richardson import Estimate, estimate
+from fem_thermal.studies.runner import Runner, Trial
+from fem_thermal.studies.study import Study, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_MOST_CURVES = 10
+
+
+def converge(case: Case, comm: MPI.Comm | None = None, **arguments: Any) -> Study:
+    """Takes the keys of [converge], and out, overwrite, resume, progress, max_wall_time and ranks_per_run."""
+    return conduct("converge", _prepare, case, comm, arguments, [])
+
+
+def _prepare(case: Case, spec: Converge) -> Callable[[Runner], Study]:
+    require_known(case, spec.outputs)
+    if spec.only == "steps" and not case.time:
+        raise InputError("a steady state has no steps", "converge.only")
+    if case.start_from and spec.only != "steps":
+        raise InputError("start_from needs the same mesh; give --only steps", "converge")
+    causes = [cause for cause in ("mesh", "steps")[: 2 if case.time else 1] if spec.only in (None, cause)]
+
+    def carry_out(runner: Runner) -> Study:
+        given = runner.trace(Trial({}, name="the case as it is"))
+        outputs = find_figures(
+            given.summary, ["probes.*.final"] * bool(case.probes) + (spec.outputs or default_patterns(case))
+        )
+        series: dict[str, list[Trace]] = {}
+        warnings = list(given.summary["warnings"])
+        for cause in reversed(causes):
+            finer, error = _finer_runs(runner, given, cause, spec.levels)
+            warnings += [f"the {cause} could be halved only {len(finer)} times: {error}"] if error else []
+            series |= {cause: [given, *finer]} if finer else {}
+        if not series:
+            raise SolveError(warnings[-1])
+        return _findings(case, dict(sorted(series.items())), outputs, warnings)
+
+    return carry_out
+
+
+def _finer_runs(
+    runner: Runner, given: Trace, cause: str, levels: int
+) -> tuple[list[Trace], Exception | None]:
+    """Finer meshes take the given run's own steps, and finer steps divide them, so that one thing changes at a time."""
+    case, steps = runner.case, given.steps if runner.case.time else None
+    if steps is not None and cause == "steps":
+        outcomes = runner.run(
+            [
+                Trial({}, _divided(steps, 2**level), name=f"steps divided by {2**level}")
+                for level in range(1, levels)
+            ]
+        )
+    else:
+        outcomes, growth = [], 8.0
+        for level in range(1, levels):
+            outcomes += runner.run(
+                [Trial({"mesh.refine": (case.mesh.refine or 0) + level}, steps)], growth**level
+            )
+            if not (summary := outcomes[-1].summary):
+                break
+            growth = (summary["run"]["cells"] / given.summary["run"]["cells"]) ** (1 / level)
+    traces: list[Trace] = []
+    for outcome in outcomes:
+        if not outcome.trace:
+            return traces, outcome.error
+        traces.append(outcome.trace)
+    return traces, None
+
+
+def _divided(steps: StepPlan, parts: int) -> StepPlan:
+    return {
+        name: np.interp(
+            np.arange(1, parts * len(ends) + 1) / parts, np.arange(len(ends) + 1), [0, *ends]
+        ).tolist()
+        for name, ends in steps.items()
+    }
+
+
+def _findings(
+    case: Case, series: dict[str, list[Trace]], outputs: list[Output], warnings: list[str]
+) -> Study:
+    given, expected = next(iter(series.values()))[0], {"mesh": case.mesh.degree + 1, "steps": 2}
+    figures, lines, over_time = {}, [], {}
+    for output in outputs:
+        levels = {
+            cause: np.array([[output.read(one.summary)] for one in traces])
+            for cause, traces in series.items()
+        }
+        estimates = {cause: estimate(values, expected[cause]) for cause, values in levels.items()}
+        value, found = output.read(given.summary), _described(estimates, 0)
+        figures[output.key] = {
+            "value": value,
+            "unit": output.unit,
+            "extrapolated": value - found["error"],
+            **found,
+        }
+        parts = (
+            f"{cause} {one.errors[0]:+.2g}" + f" at order {one.order:.1f}" * bool(np.isfinite(one.order))
+            for cause, one in estimates.items()
+        )
+        unit = output.unit.replace("degC", "K")
+        lines.append(
+            f"{output.key} = {output.text(value)}, error {found['error']:+.2g} {unit} ({', '.join(parts)})"
+        )
+        for cause, one in estimates.items():
+            if not one.is_regular and abs(one.errors[0]) > 0.2 * found["bound"]:
+                warnings.append(
+                    f"{output.key} does not settle steadily with finer {cause}, so its error is rough; add a level"
+                )
+    probes = {name: dict(figures[f"probes.{name}.final"]) for name in case.probes}
+    for column, name in enumerate(case.probes if case.time else ()):
+        estimates = {
+            cause: estimate(
+                np.array([interpolation(one.times, given.times) @ one.probes[:, column] for one in traces]),
+                expected[cause],
+            )
+            for cause, traces in series.items()
+        }
+        over_time[name] = np.sum([one.errors for one in estimates.values()], axis=0)
+        worst = int(np.abs(over_time[name]).argmax())
+        probes[name]["worst"] = {"time": given.times[worst], **_described(estimates, worst)}
+        lines.append(
+            f"probe {name} is furthest off at {given.times[worst]:.4g} s, by {over_time[name][worst]:+.2g} K"
+        )
+    if any(len(traces) < 3 for traces in series.values()):
+        warnings.append("two levels show no order, so the expected one is assumed")
+    runs = [
+        (cause, level, one.summary) for cause, traces in series.items() for level, one in enumerate(traces)
+    ]
+    levels_table: Table = {
+        "halved": [cause for cause, *_ in runs],
+        "times": [level for _, level, _ in runs],
+        **{key: [summary["run"][key] for *_, summary in runs] for key in ("dofs", "steps")},
+        **{one.heading: np.array([one.read(summary) for *_, summary in runs]) for one in outputs},
+    }
+    table: Table = {"output": list(figures)} | {
+        key: [one[key] for one in figures.values()]
+        for key in ("value", "unit", "extrapolated", "error", "bound")
+    }
+    table |= {
+        f"{cause}_{key}": [one[cause][key] for one in figures.values()]
+        for cause in series
+        for key in ("error", "order")
+    }
+    draw = functools.partial(_draw, series, outputs, given.times, over_time)
+    return Study(
+        {"probes": probes, "outputs": figures, "warnings": warnings},
+        {"converge": table, "levels": levels_table},
+        lines,
+        draw,
+    )
+
+
+def _described(estimates: dict[str, Estimate], at: int) -> dict[str, Any]:
+    """The bound has the usual safety factor of 1.25 (Roache), and lets no two errors cancel."""
+    errors = [float(one.errors[at]) for one in estimates.values()]
+    parts = {
+        cause: {"error": error, "order": one.order}
+        for (cause, one), error in zip(estimates.items(), errors, strict=True)
+    }
+    return {"error": sum(errors), "bound": 1.25 * sum(map(abs, errors)), **parts}
+
+
+def _draw(
+    series: dict[str, list[Trace]],
+    outputs: list[Output],
+    times: np.ndarray,
+    over_time: dict[str, np.ndarray],
+    figure: "Figure",
+) -> None:
+    spaces, shown = (
+        panels(figure, len(series) + bool(over_time)),
+        [one for one in outputs if one.unit == outputs[0].unit][:_MOST_CURVES],
+    )
+    for axes, (cause, traces) in zip(spaces, series.items(), strict=False):
+        changes = np.abs(np.diff([[one.read(trace.summary) for one in shown] for trace in traces], axis=0))
+        halvings = np.arange(1, len(traces))
+        lines = axes.plot(halvings, changes, "o-")
+        lines += axes.plot(halvings, np.fmax.reduce(changes[0]) * 2 / 4.0 ** (halvings - 1), "k:")
+        unit = outputs[0].unit.replace("degC", "K")
+        axes.set(
+            xlabel=f"halvings of the {cause}", ylabel=f"change from the level before, {unit}", xticks=halvings
+        )
+        axes.set_yscale("log" if (changes > 0).any() else "linear")
+    names = [label(one.key.removeprefix("probes.").removesuffix(".final")) for one in shown]
+    figure.legend(lines, [*names, "order 2"], loc="outside lower center", ncols=5, frameon=False)
+    for errors in list(over_time.values())[:_MOST_CURVES]:
+        spaces[-1].plot(times, errors)
+        spaces[-1].set(xlabel="time, s", ylabel="estimated error of the case as given, K")

@@ -1,0 +1,192 @@
+"""Finds settings that meet a target under limits, or says that none does."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from mpi4py import MPI
+
+from fem_thermal.case.model import Case
+from fem_thermal.case.studies import Design, flattened
+from fem_thermal.errors import InputError
+from fem_thermal.output.plotting import label, panels, plain
+from fem_thermal.quantities import spans
+from fem_thermal.studies.conduct import conduct
+from fem_thermal.studies.design_search import scan_points, search
+from fem_thermal.studies.design_space import DesignSpace, Point
+from fem_thermal.studies.figures import require_known
+from fem_thermal.studies.runner import Runner
+from fem_thermal.studies.settings import Setting, require_distinct
+from fem_thermal.studies.study import Study, Table
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_AS_GIVEN = "as given"
+_NEAR = 2e-3
+"""In scales: a target that the figure's own noise hides is met within this."""
+_MOST_PANELS = 9
+
+
+def design(case: Case, comm: MPI.Comm | None = None, **arguments: Any) -> Study:
+    """Takes the keys of [design], and out, overwrite, resume, progress, max_wall_time and ranks_per_run."""
+    asks_anew = arguments.get("vary") and any(
+        arguments.get(key) for key in ("target", "maximise", "minimise")
+    )
+    rivals = set(Design.model_fields) if asks_anew else {"maximise", "minimise"}
+    return conduct("design", _prepare, case, comm, arguments, [rivals])
+
+
+def _prepare(case: Case, spec: Design) -> Callable[[Runner], Study]:
+    require_distinct(case, list(spec.vary))
+    goal = spec.maximise or spec.minimise
+    keys = [spans.condition(text).key for text in (*spec.target, *spec.limits)]
+    require_known(case, keys + ([goal] if goal and goal not in spec.vary else []))
+    ranges = {key: spans.span(given) for key, given in spec.vary.items()}
+    settings = [Setting.of(case, key, span.unit) for key, span in ranges.items()]
+    if len(settings) > 1 and (whole := [one.key for one in settings if one.is_whole]):
+        raise InputError(
+            "a whole number can be a design's only setting; else give its values as variants", whole[0]
+        )
+    variants: dict[str, dict[str, Any]] = {_AS_GIVEN: {}} | {
+        name: flattened(values) for name, values in spec.variants.items()
+    }
+    for values in variants.values():
+        case.with_values(values | {one.key: one.written(ranges[one.key].at(0.5)) for one in settings})
+
+    def carry_out(runner: Runner) -> Study:
+        spaces = {}
+        for name, values in variants.items():
+            spaces[name] = DesignSpace(runner, spec, settings, values, scan_points(len(settings), 0))
+            search(spaces[name], spec.tolerance)
+        return _findings(case, spaces)
+
+    return carry_out
+
+
+def _findings(case: Case, spaces: dict[str, DesignSpace]) -> Study:
+    answers, cases, lines = {}, {}, []
+    warnings = [warning for one in spaces[_AS_GIVEN].settings for warning in one.warnings()]
+    for name, space in spaces.items():
+        best, prefix = space.best(), f"{name}: " * (len(spaces) > 1)
+        is_met = _met(space, best)
+        found = best.is_solved and bool(is_met.all())
+        answers[name] = {
+            "found": found,
+            "settings" if found else "nearest": {
+                one.key: {"value": number, "unit": one.unit}
+                for one, number in zip(space.settings, best.numbers, strict=True)
+            },
+            "requirements": [
+                {
+                    "key": one.figure.key,
+                    "condition": one.text,
+                    "value": value,
+                    "unit": one.figure.unit,
+                    "met": bool(met),
+                }
+                for one, value, met in zip(space.requirements, best.figures, is_met, strict=True)
+            ],
+            "goal": {
+                one.key: {"value": one.read(best.outcome.summary), "unit": one.unit}
+                for one in space.goal_figures
+            },
+        }
+        if found:
+            cases[name] = case.with_values(space.values(best.numbers))
+        where = ", ".join(
+            f"{one.key} = {one.text(number)}"
+            for one, number in zip(space.settings, best.numbers, strict=True)
+        )
+        refusal = f"no setting in range meets the requirements, by {len(space.points)} runs; the nearest is "
+        lines.append(prefix + refusal * (not found) + where)
+        lines += [f"  {one.key} is {one.text(one.read(best.outcome.summary))}" for one in space.goal_figures]
+        lines += [
+            f"  {one.text}: {one.figure.text(value)}" + ", not met" * (not met)
+            for one, value, met in zip(space.requirements, best.figures, is_met, strict=True)
+        ]
+        warnings += [prefix + warning for warning in _warnings(space, best, found)]
+    summary = answers.pop(_AS_GIVEN) | {"variants": answers, "warnings": warnings}
+    return Study(
+        summary,
+        {"design": _table(spaces)},
+        lines,
+        functools.partial(_draw, spaces),
+        cases.pop(_AS_GIVEN, None),
+        cases,
+    )
+
+
+def _met(space: DesignSpace, point: Point) -> np.ndarray:
+    """A target also counts if the runs lie closely on both sides of it."""
+    misses = np.array([one.misses for one in space.points.values()]).reshape(len(space.points), -1)
+    is_straddled = ((misses > 0) & (misses < 5 * _NEAR)).any(axis=0) & (
+        (misses < 0) & (misses > -5 * _NEAR)
+    ).any(axis=0)
+    return (point.excesses == 0) | (space.is_target & is_straddled & (np.abs(point.misses) < _NEAR))
+
+
+def _warnings(space: DesignSpace, best: Point, found: bool) -> Iterator[str]:
+    if failed := [one for one in space.points.values() if not one.is_solved]:
+        cause = failed[0].outcome.error or "its summary lacks a figure"
+        yield f"{len(failed)} of {len(space.points)} runs failed, and count as not allowed; the first: {cause}"
+    if not found:
+        return
+    if best.violation > 0:
+        yield "a target is met only roughly, as its figure jumps between nearly equal runs; lower time.tolerance"
+    for setting, share in zip(space.settings, best.shares, strict=True):
+        if space.has_goal and min(share, 1 - share) < 1e-6:
+            yield f"{setting.key} lies at the end of its range; a wider one may give a better answer"
+    yield from (f"in the chosen run, {warning}" for warning in (best.outcome.summary or {})["warnings"])
+
+
+def _table(spaces: dict[str, DesignSpace]) -> Table:
+    runs = [
+        (name, space, point) for name, space in spaces.items() for _, point in sorted(space.points.items())
+    ]
+    first = spaces[_AS_GIVEN]
+    figures = [*first.goal_figures, *(one.figure for one in first.requirements)]
+    return {
+        **({"variant": [name for name, *_ in runs]} if len(spaces) > 1 else {}),
+        **{
+            one.heading: np.array([point.numbers[at] for *_, point in runs])
+            for at, one in enumerate(first.settings)
+        },
+        **{one.heading: np.array([one.read(point.outcome.summary) for *_, point in runs]) for one in figures},
+        "status": [_status(space, point) for _, space, point in runs],
+        "notes": [str(point.outcome.error or "") for *_, point in runs],
+    }
+
+
+def _status(space: DesignSpace, point: Point) -> str:
+    if not point.is_solved:
+        return "failed"
+    return "not met" if not _met(space, point).all() else "chosen" if point is space.best() else "met"
+
+
+def _draw(spaces: dict[str, DesignSpace], figure: "Figure") -> None:
+    first = spaces[_AS_GIVEN]
+    outputs = dict.fromkeys([*first.goal_figures, *(one.figure for one in first.requirements)])
+    pairs = [(output, at) for output in outputs for at in range(len(first.settings))][:_MOST_PANELS]
+    handles: dict[str, Any] = {}
+    across = 2 if len(first.settings) == 2 else 3
+    for axes, (output, at) in zip(panels(figure, len(pairs), across), pairs, strict=True):
+        for name, space in spaces.items():
+            points, best = [point for _, point in sorted(space.points.items())], space.best()
+            values = [output.read(point.outcome.summary) for point in points]
+            style = "o-" if len(space.settings) == 1 else "o"
+            (handles[plain(name) if len(spaces) > 1 else "runs"],) = axes.plot(
+                [point.numbers[at] for point in points], values, style, markersize=4
+            )
+            if _status(space, best) == "chosen":
+                (handles["chosen"],) = axes.plot(
+                    best.numbers[at], output.read(best.outcome.summary), "k*", markersize=12, zorder=3
+                )
+        for one in first.requirements:
+            if one.figure == output:
+                handles["limit" if one.sign else "target"] = axes.axhline(
+                    one.bound, color="tab:red" if one.sign else "tab:green", linestyle="--"
+                )
+        axes.set(xlabel=label(first.settings[at].heading), ylabel=label(output.heading))
+    figure.legend(handles.values(), list(handles), loc="outside lower center", ncols=5, frameon=False)

@@ -1,0 +1,170 @@
+"""The runs of a design, judged against its targets and limits. A point is a share from 0 to 1 of each range."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.case.studies import Design
+from fem_thermal.errors import InputError
+from fem_thermal.output.describe import brief
+from fem_thermal.quantities import spans
+from fem_thermal.studies.figures import Figure, find_figures
+from fem_thermal.studies.runner import Outcome, Runner, Trial, first_trace
+from fem_thermal.studies.settings import Setting
+
+
+@dataclass(frozen=True)
+class Requirement:
+    figure: Figure
+    sign: int
+    """As in `Condition`."""
+    bound: float
+    scale: float
+    """How much the figure varies over the ranges."""
+    slack: float
+    """By how much a target may be missed."""
+
+    @property
+    def text(self) -> str:
+        return f"{self.figure.key} {['=', '≤', '≥'][self.sign]} {self.figure.text(self.bound)}"
+
+
+@dataclass(frozen=True)
+class Point:
+    shares: np.ndarray
+    numbers: list[float]
+    outcome: Outcome
+    figures: np.ndarray
+    """Those of the requirements."""
+    misses: np.ndarray
+    """Over their scales; a limit that holds has 0 or less."""
+    excesses: np.ndarray
+    """The part of each miss that is not allowed."""
+    cost: float
+
+    @property
+    def is_solved(self) -> bool:
+        return bool(np.isfinite(self.misses).all() and np.isfinite(self.cost))
+
+    @property
+    def violation(self) -> float:
+        return float(np.linalg.norm(self.excesses)) if self.is_solved else np.inf
+
+
+class DesignSpace:
+    """Its methods are collective."""
+
+    def __init__(
+        self, runner: Runner, spec: Design, settings: list[Setting], fixed: dict[str, Any], scan: np.ndarray
+    ) -> None:
+        """The runs at the points of `scan` give each figure its scale."""
+        self._runner, self._fixed, self.settings = runner, fixed, settings
+        self._spans = [spans.span(given) for given in spec.vary.values()]
+        self.points: dict[tuple[float, ...], Point] = {}
+        outcomes = self._run(scan)
+        summary = first_trace(outcomes).summary
+        self.requirements = [
+            _requirement(figure, condition, outcomes, spec.tolerance)
+            for condition in map(spans.condition, [*spec.target, *spec.limits])
+            for figure in find_figures(summary, [condition.key])
+        ]
+        self.is_target = np.array([one.sign == 0 for one in self.requirements], bool)
+        goal, self.direction = spec.maximise or spec.minimise, -1 if spec.maximise else 1
+        self.goal_setting = list(spec.vary).index(goal) if goal in spec.vary else None
+        self.goal_figures = find_figures(summary, [goal]) if goal and self.goal_setting is None else []
+        """Of several, the worst counts."""
+        self.has_goal = bool(goal)
+        self._cost_scale = max((_spread(one, outcomes) for one in self.goal_figures), default=1.0) or 1.0
+        self.at(scan)
+
+    def values(self, numbers: Iterable[float]) -> dict[str, Any]:
+        return self._fixed | {
+            one.key: one.written(number) for one, number in zip(self.settings, numbers, strict=True)
+        }
+
+    def at(self, rows: Any) -> list[Point]:
+        rows = np.clip(rows, 0, 1)
+        points = [self._judged(*pair) for pair in zip(rows, self._run(rows), strict=True)]
+        return [self.points.setdefault(tuple(point.numbers), point) for point in points]
+
+    def best(self) -> Point:
+        """The cheapest that meets everything, or else the nearest to doing so."""
+
+        def rank(point: Point) -> tuple[float, ...]:
+            nearness = np.where(
+                self.is_target, np.abs(point.misses), -np.inf if self.is_target.any() else point.misses
+            )
+            return point.violation, np.nan_to_num(point.cost), np.nan_to_num(nearness).max(initial=-np.inf)
+
+        return min(self.points.values(), key=rank)
+
+    def resolution(self, shares: np.ndarray, tolerance: float) -> np.ndarray:
+        """The change of each share that is `tolerance` times its setting."""
+        sizes = []
+        for span, setting, share in zip(self._spans, self.settings, shares, strict=True):
+            slope = (span.at(share + 1e-6) - span.at(share)) / 1e-6
+            sizes.append(
+                0.4 / slope if setting.is_whole else tolerance * np.clip(abs(span.at(share)) / slope, 0.01, 1)
+            )
+        return np.array(sizes)
+
+    def _numbers(self, shares: np.ndarray) -> list[float]:
+        exact = (span.at(share) for span, share in zip(self._spans, shares, strict=True))
+        return [
+            round(value) if one.is_whole else float(f"{value:.8g}")
+            for one, value in zip(self.settings, exact, strict=True)
+        ]
+
+    def _run(self, rows: np.ndarray) -> list[Outcome]:
+        trials = [self.values(self._numbers(shares)) for shares in rows]
+        names = [brief({one.key: values[one.key] for one in self.settings}) for values in trials]
+        return self._runner.run(
+            [Trial(values, name=name) for values, name in zip(trials, names, strict=True)]
+        )
+
+    def _judged(self, shares: np.ndarray, outcome: Outcome) -> Point:
+        wanted = self.requirements
+        figures = np.array([one.figure.read(outcome.summary) for one in wanted])
+        misses = np.array(
+            [
+                (one.sign or 1) * (value - one.bound) / one.scale
+                for one, value in zip(wanted, figures, strict=True)
+            ]
+        )
+        allowed = np.array([one.slack / one.scale for one in wanted])
+        excesses = np.maximum(np.where(self.is_target, np.abs(misses), misses) - allowed, 0)
+        costs = [self.direction * one.read(outcome.summary) / self._cost_scale for one in self.goal_figures]
+        cost = (
+            self.direction * shares[self.goal_setting]
+            if self.goal_setting is not None
+            else np.max(costs or [0.0])
+        )
+        return Point(
+            shares,
+            self._numbers(shares),
+            outcome,
+            figures,
+            misses,
+            excesses,
+            float(cost) if outcome.trace else np.nan,
+        )
+
+
+def _spread(figure: Figure, outcomes: list[Outcome]) -> float:
+    values = [figure.read(one.summary) for one in outcomes]
+    return float(np.nan_to_num(np.fmax.reduce(values) - np.fmin.reduce(values)))
+
+
+def _requirement(
+    figure: Figure, condition: spans.Condition, outcomes: list[Outcome], tolerance: float
+) -> Requirement:
+    if condition.margin and condition.sign:
+        raise InputError("a margin belongs to a target, not to a limit", condition.key)
+    bound = figure.number(condition.value)
+    scale = _spread(figure, outcomes) or abs(bound) or 1.0
+    slack = tolerance * min(abs(bound) or scale, 5 * scale)
+    if condition.margin:
+        slack = abs(figure.number(condition.margin, is_difference=True))
+    return Requirement(figure, condition.sign, bound, scale, 0.0 if condition.sign else slack)

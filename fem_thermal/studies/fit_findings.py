@@ -1,0 +1,230 @@
+"""What a fit found, and what its user should doubt."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.case.model import Case
+from fem_thermal.case.time import DEFAULT_TOLERANCE
+from fem_thermal.quantities import spans
+from fem_thermal.studies import fit_plot
+from fem_thermal.studies.inference import CONFIDENCE, Inference, Linearised
+from fem_thermal.studies.misfit import Misfit
+from fem_thermal.studies.study import Study, Table
+from fem_thermal.studies.unknowns import Unknown, Unknowns
+
+_WIDE = 0.5
+"""An interval that reaches this share of its value says little."""
+_UNBOUNDED = 30.0
+_DRIFTING = 0.5
+"""The correlation of each residual with the next, above which they are no noise."""
+
+
+def findings(
+    case: Case,
+    unknowns: Unknowns,
+    misfit: Misfit,
+    problem: Linearised,
+    inference: Inference,
+    has_settled: bool,
+) -> Study:
+    vector, widths = problem.vector, inference.half_widths
+    widths = np.where(widths > _UNBOUNDED, np.inf, widths)
+    parameters = {
+        one.setting.key: _parameter(one, vector[own], widths[own])
+        for one, own in zip(unknowns.all, unknowns.slices, strict=True)
+    }
+    residuals = _residuals(misfit, problem.residuals)
+    constants = {
+        one.setting.key: own.start
+        for one, own in zip(unknowns.all, unknowns.slices, strict=True)
+        if not one.knots
+    }
+    inseparable = _inseparable(unknowns, inference, widths)
+    last = misfit.trace(vector).summary
+    warnings = [
+        *(
+            []
+            if has_settled
+            else ["the fit has not settled; start it again from the fitted case, or give bounds"]
+        ),
+        *(_inseparable_text(keys, unknowns, inference) for keys in inseparable),
+        *_parameter_warnings(
+            unknowns, problem, inference, widths, {key for keys in inseparable for key in keys}
+        ),
+        *_residual_warnings(misfit, residuals, inference, last["time"]),
+        *(warning for one in unknowns.all for warning in one.setting.warnings()),
+        *(f"in the fitted case, {warning}" for warning in last["warnings"]),
+    ]
+    names = np.array(residuals["reading"])
+    by_reading = {
+        one.name: {
+            "count": int(np.sum(names == one.name)),
+            "unit": one.figure.unit.replace("degC", "K"),
+            "rms": np.sqrt(np.mean(residuals["residual"][names == one.name] ** 2)),
+            "largest": np.abs(residuals["residual"][names == one.name]).max(),
+            "noise": inference.noise * (one.noise or 1.0),
+        }
+        for one in misfit.channels
+    }
+    summary = {
+        "converged": has_settled,
+        "confidence": CONFIDENCE,
+        "parameters": parameters,
+        "correlation": {
+            key: {other: inference.correlation[at, to] for other, to in constants.items()}
+            for key, at in constants.items()
+        },
+        "inseparable": inseparable,
+        "residuals": by_reading,
+        "noise": "estimated" if inference.is_noise_estimated else "stated",
+        "degrees_of_freedom": inference.spare,
+        "smoothing": dict(
+            zip(
+                (one.setting.key for one in unknowns.all if one.roughness.size),
+                inference.weights,
+                strict=True,
+            )
+        ),
+        "sensitivities": "tangent" if misfit.used_tangents else "differences",
+        "warnings": warnings,
+    }
+    lines = [line for one in unknowns.all for line in _lines(one, parameters[one.setting.key])]
+    lines += [
+        f"residuals of {name}: {one['rms']:.3g} {one['unit']} rms over {one['count']} readings"
+        for name, one in by_reading.items()
+    ]
+    note = f"Fitted to {len(names)} readings: {', '.join(parameters)}."
+    fitted = case.with_values(unknowns.values(vector, digits=7) | {"assumed": [*case.assumed, note]})
+    draw = functools.partial(fit_plot.draw, residuals, parameters, by_reading)
+    return Study(summary, {"fit": _table(parameters), "residuals": residuals}, lines, draw, fitted)
+
+
+def _parameter(unknown: Unknown, vector: np.ndarray, widths: np.ndarray) -> dict[str, Any]:
+    numbers = {
+        "value": unknown.numbers(vector),
+        "low": unknown.numbers(vector - widths),
+        "high": unknown.numbers(vector + widths),
+        "start": unknown.start,
+    }
+    if not unknown.knots:
+        return {name: float(values[0]) for name, values in numbers.items()} | {"unit": unknown.setting.unit}
+    knots, unit = spans.in_one_unit(unknown.knots)
+    described = {"unit": unknown.setting.unit, "of": unknown.variable, "knots": knots, "knot_unit": unit}
+    return {name: values.tolist() for name, values in numbers.items()} | described
+
+
+def _table(parameters: dict[str, dict[str, Any]]) -> Table:
+    rows = [
+        (key, knot, found.get("knot_unit", ""), value, low, high, found["unit"])
+        for key, found in parameters.items()
+        for knot, value, low, high in zip(
+            *(np.atleast_1d(found.get(name, np.nan)) for name in ("knots", "value", "low", "high")),
+            strict=True,
+        )
+    ]
+    return dict(
+        zip(
+            ("key", "knot", "knot_unit", "value", "low", "high", "unit"),
+            map(list, zip(*rows, strict=True)),
+            strict=True,
+        )
+    )
+
+
+def _residuals(misfit: Misfit, weighted: np.ndarray) -> Table:
+    channels, misses = misfit.channels, weighted * misfit.noise
+    return {
+        "reading": [one.name for one in channels for _ in one.measured],
+        "time": np.concatenate(
+            [np.full(len(one.measured), np.nan) if one.times is None else one.times for one in channels]
+        ),
+        "measured": misfit.measured,
+        "fitted": misfit.measured + misses,
+        "residual": -misses,
+    }
+
+
+def _lines(unknown: Unknown, found: dict[str, Any]) -> Iterator[str]:
+    places = [f" at {knot}" for knot in unknown.knots] or [""]
+    for place, value, low, high in zip(
+        places, *(np.atleast_1d(found[name]) for name in ("value", "low", "high")), strict=True
+    ):
+        interval = (
+            f"{CONFIDENCE:.0%} within {low:.5g} to {high:.5g}" if np.isfinite(high - low) else "no interval"
+        )
+        yield f"{unknown.setting.key}{place} = {unknown.setting.text(value)} ({interval})"
+
+
+def _inseparable(unknowns: Unknowns, inference: Inference, widths: np.ndarray) -> list[list[str]]:
+    """Groups of keys. A curve's own knots always trade off with each other, so they do not count."""
+    owners = np.repeat(np.arange(len(unknowns.all)), [len(one.start) for one in unknowns.all])
+    suspect = inference.inseparable(np.isfinite(inference.half_widths) & (widths > _WIDE))
+    is_constant = np.array([not unknowns.all[owner].knots for owner in owners])
+    needed = np.where(is_constant | is_constant[:, None], 0.7, 0.99)
+    groups: list[set[int]] = []
+    for at in np.flatnonzero(suspect):
+        links = np.abs(inference.correlation[at]) * (owners != owners[at])
+        partners = owners[(links > needed[at]) | (is_constant[at] & (links == links.max()) & (links > 0.3))]
+        group = {int(owners[at]), *partners.tolist()}
+        groups = [one for one in groups if not one & group] + [
+            group.union(*(one for one in groups if one & group))
+        ]
+    return [
+        [unknowns.all[owner].setting.key for owner in sorted(group)] for group in groups if len(group) > 1
+    ]
+
+
+def _inseparable_text(keys: list[str], unknowns: Unknowns, inference: Inference) -> str:
+    text = f"{', '.join(keys[:-1])} and {keys[-1]} cannot be told apart by these readings"
+    members = [
+        (one, own.start)
+        for one, own in zip(unknowns.all, unknowns.slices, strict=True)
+        if one.setting.key in keys
+    ]
+    if len(members) == 2 and all(one.is_log and not one.knots for one, _ in members):
+        (_, first), (_, second) = members
+        power = -inference.covariance[first, second] / inference.covariance[second, second]
+        text += f": they fix only the first times the second to the power {power:.2f}"
+    return f"{text}. Do not trust their values; hold one at a known value, or add a probe elsewhere"
+
+
+def _parameter_warnings(
+    unknowns: Unknowns, problem: Linearised, inference: Inference, widths: np.ndarray, explained: set[str]
+) -> Iterator[str]:
+    if inference.is_noise_estimated and inference.spare < 0.5:
+        yield "there are no more readings than unknowns, so intervals need the noise: give --noise"
+        widths = np.zeros_like(widths)
+    for one, own in zip(unknowns.all, unknowns.slices, strict=True):
+        key, vector = one.setting.key, problem.vector[own]
+        numbers = one.numbers(vector)
+        size = 1.0 if one.is_log else max(np.abs(numbers).max() / one.scale, 1e-2)
+        at_bound = np.minimum(vector - one.vector(one.low), one.vector(one.high) - vector) < 1e-4 * size
+        if np.linalg.norm(problem.jacobian[:, own]) < 1e-3 * inference.noise:
+            yield f"{key}: the readings do not depend on it"
+        elif at_bound.any() and not one.knots:
+            yield f"{key} ends on its bound, {one.setting.text(numbers[0])}; the readings ask for more"
+        elif (is_wide := widths[own] > _WIDE * size).any() and key not in explained:
+            places = ", ".join(str(knot) for knot, wide in zip(one.knots, is_wide, strict=False) if wide)
+            yield f"{key}: the readings say little about it" + f" at {places}" * bool(places)
+
+
+def _residual_warnings(misfit: Misfit, residuals: Table, inference: Inference, end: float) -> Iterator[str]:
+    if misfit.is_noise_stated and inference.is_noise_estimated:
+        yield (
+            f"the residuals are {inference.noise:.3g} times the stated noise, so either that or the model is off; "
+            "intervals and smoothing use the larger level"
+        )
+    ends = np.cumsum([len(one.measured) for one in misfit.channels])
+    for channel, misses in zip(misfit.channels, np.split(residuals["residual"], ends[:-1]), strict=True):
+        if channel.times is None:
+            continue
+        if channel.times[-1] > end * (1 + 1e-9):
+            yield f"the fitted run ends at {end:.6g} s, before the readings of '{channel.name}' do"
+        is_large = len(misses) >= 20 and np.mean(misses**2) > DEFAULT_TOLERANCE**2
+        if is_large and misses[1:] @ misses[:-1] > max(_DRIFTING, 3 / np.sqrt(len(misses))) * (
+            misses @ misses
+        ):
+            yield f"the residuals of '{channel.name}' drift: the model lacks something, so intervals are too narrow"

@@ -1,0 +1,202 @@
+"""How far a case lies from the readings, and how that changes with each unknown."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.errors import InputError, SolveError, unknown_name
+from fem_thermal.quantities import units
+from fem_thermal.series import StepPlan, Trace, can_follow
+from fem_thermal.studies.figures import CELSIUS, Figure, find_figures
+from fem_thermal.studies.interpolation import interpolation
+from fem_thermal.studies.readings import Readings
+from fem_thermal.studies.runner import Runner, Trial
+from fem_thermal.studies.unknowns import Unknowns
+
+_TANGENT_NUDGE, _SMOOTH_NUDGE, _ROUGH_NUDGE = 1e-5, 1e-3, 2e-2
+"""The last, taken both ways, rises above the noise of remeshing, stop conditions and coupled fields."""
+_SAME_SLOPES = 0.01
+"""So near the last Jacobian, a new one is not worth its runs."""
+_MOST_FOLLOWED_UNKNOWNS = 5_000_000
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The readings of one probe or figure."""
+
+    name: str
+    figure: Figure
+    times: np.ndarray | None
+    measured: np.ndarray
+    noise: float | None
+
+
+class Misfit:
+    """Residuals are the model less the readings, over the stated noise. Its methods are collective."""
+
+    def __init__(self, runner: Runner, unknowns: Unknowns, readings: Readings, noise: Any) -> None:
+        self._runner, self._unknowns, case = runner, unknowns, runner.case
+        self._probes = list(case.probes)
+        self._steps: StepPlan | None = None
+        self._latest: tuple[np.ndarray, np.ndarray] | None = None
+        self._cut: dict[str, Any] = {}
+        if (
+            case.time
+            and not readings.singles
+            and not any(one.setting.key.startswith("time") for one in unknowns.all)
+        ):
+            last = max(float(one.times[-1]) for one in readings.histories)
+            self._cut = {"time.end": last} if 0 < last < 0.9 * case.time.latest_end else {}
+        self.channels = _channels(self.plan_steps(np.zeros(unknowns.size)).summary, readings, noise)
+        self.is_noise_stated = self.channels[0].noise is not None
+        self.measured = np.concatenate([one.measured for one in self.channels])
+        self.noise = np.concatenate([np.full(len(one.measured), one.noise or 1.0) for one in self.channels])
+        nudged = [
+            case.with_values(self._nudged(np.zeros(unknowns.size), own.start, _TANGENT_NUDGE))
+            for own in unknowns.slices
+        ]
+        start = case.with_values(unknowns.values(np.zeros(unknowns.size)))
+        follows = np.repeat(
+            [can_follow(start, one) for one in nudged], [len(one.start) for one in unknowns.all]
+        )
+        self._follows = follows & (not readings.singles)
+        is_coupled = bool(case.induction or (case.elasticity and case.elasticity.coupled))
+        remeshes = [one.setting.key.startswith("mesh") for one in unknowns.all for _ in one.start]
+        self._is_rough = np.array(remeshes) | is_coupled | (~follows if case.time else False)
+        self.used_tangents = False
+
+    def plan_steps(self, vector: np.ndarray) -> Trace:
+        """Let the case choose its steps here, and keep them for all runs until the next call."""
+        trace = self._runner.trace(Trial(self._unknowns.values(vector) | self._cut))
+        self._latest = None
+        self._steps = trace.steps if self._runner.case.time else None
+        return trace
+
+    def trace(self, vector: np.ndarray) -> Trace:
+        return self._runner.trace(self._trial(self._unknowns.values(vector)))
+
+    def residuals(self, vector: np.ndarray) -> np.ndarray:
+        """Infinite if the run fails, from which the optimiser steps back."""
+        return (
+            self._modelled(self._runner.run([self._trial(self._unknowns.values(vector))])[0].trace)
+            - self.measured
+        ) / self.noise
+
+    def jacobian(self, vector: np.ndarray, afresh: bool = False) -> np.ndarray:
+        if afresh or self._latest is None or np.abs(vector - self._latest[0]).max() > _SAME_SLOPES:
+            self._latest = vector, self._differences(vector)
+        return self._latest[1]
+
+    def _differences(self, vector: np.ndarray) -> np.ndarray:
+        low, high = self._unknowns.bounds()
+        inward = np.where(high - vector < vector - low, -1.0, 1.0)
+        batches = self._batches()
+        followed = {index for batch in batches for index in batch}
+        moves = [
+            (index, move)
+            for index in sorted(set(range(len(vector))) - followed)
+            for size in (
+                (_ROUGH_NUDGE, -_ROUGH_NUDGE) if self._is_rough[index] else (inward[index] * _SMOOTH_NUDGE,)
+            )
+            if (move := np.clip(size, low[index] - vector[index], high[index] - vector[index]))
+        ]
+        values, tangent = self._unknowns.values(vector), inward * _TANGENT_NUDGE
+        trials = [
+            self._trial(values, [self._nudged(vector, index, tangent[index]) for index in batch])
+            for batch in batches
+        ]
+        trials += [self._trial(values | self._nudged(vector, *move)) for move in moves]
+        outcomes, here = self._runner.run(trials), self._modelled(self.trace(vector))
+        changes, lengths = np.zeros((len(vector), len(here))), np.zeros(len(vector))
+        for batch, outcome in zip(batches, outcomes, strict=False):
+            if trace := outcome.trace:
+                self.used_tangents = True
+                for index, probes in zip(batch, trace.nudged, strict=True):
+                    changes[index], lengths[index] = (
+                        self._modelled(trace, probes - trace.probes),
+                        tangent[index],
+                    )
+        for (index, move), outcome in zip(moves, outcomes[len(batches) :], strict=True):
+            if np.isfinite(change := self._modelled(outcome.trace) - here).all():
+                changes[index] += np.sign(move) * change
+                lengths[index] += abs(move)
+        if not lengths.all():
+            error = next((one.error for one in outcomes if one.error), "a figure is missing from its summary")
+            raise SolveError(f"the fit cannot go on, as a run right beside {values} failed: {error}")
+        return (changes / lengths[:, None] / self.noise).T
+
+    def _batches(self) -> list[list[int]]:
+        """The unknowns that share a run. A tangent needs that run again, so it pays from two to a run."""
+        followers = np.flatnonzero(self._follows)
+        groups = self._runner.group_count(max(1, len(followers)))
+        count = max(groups, math.ceil(len(followers) * self._runner.unknowns / _MOST_FOLLOWED_UNKNOWNS))
+        return (
+            [batch.tolist() for batch in np.array_split(followers, count)] if len(followers) > count else []
+        )
+
+    def _trial(self, values: dict[str, Any], nudges: list[dict[str, Any]] | None = None) -> Trial:
+        return Trial(values | self._cut, self._steps, nudges or ())
+
+    def _nudged(self, vector: np.ndarray, index: int, move: float) -> dict[str, Any]:
+        before, after = (
+            self._unknowns.values(vector),
+            self._unknowns.values(vector + move * (np.arange(len(vector)) == index)),
+        )
+        return {key: value for key, value in after.items() if value != before[key]}
+
+    def _modelled(self, trace: Trace | None, probes: np.ndarray | None = None) -> np.ndarray:
+        if trace is None:
+            return np.full(len(self.measured), np.inf)
+        probes = trace.probes if probes is None else probes
+        return np.concatenate([
+            np.full(len(one.measured), one.figure.read(trace.summary))
+            if one.times is None
+            else interpolation(trace.times, one.times) @ probes[:, self._probes.index(one.name)]
+            for one in self.channels
+        ])  # fmt: skip
+
+
+def _channels(summary: dict[str, Any], readings: Readings, noise: Any) -> list[Channel]:
+    names = [one.probe for one in readings.histories] + [one.key for one in readings.singles]
+    for name in noise if isinstance(noise, Mapping) else ():
+        if name not in names:
+            raise InputError(unknown_name("reading", name, names), "fit.noise")
+
+    def noise_of(name: str, figure: Figure, own: str, size: float) -> float | None:
+        common = noise if figure.unit in (CELSIUS, "K") or len(names) == 1 else None
+        if (given := own or (noise.get(name) if isinstance(noise, Mapping) else common)) is None:
+            return None
+        number, unit = units.split(given)
+        if (
+            level := abs(size) * number / 100 if unit == "%" and figure.unit else figure.number(given, True)
+        ) <= 0:
+            raise InputError(f"the noise of '{name}' must be positive", "fit.noise")
+        return level
+
+    channels = []
+    for history in readings.histories:
+        figure = Figure(history.probe, (), CELSIUS)
+        level = noise_of(history.probe, figure, "", float(np.abs(history.celsius).mean()))
+        channels.append(Channel(history.probe, figure, history.times, history.celsius, level))
+    for single in readings.singles:
+        figure, *others = find_figures(summary, [single.key])
+        if others or math.isnan(figure.read(summary)):
+            raise InputError("a reading is of one figure, which the run must give", single.key)
+        value = figure.number(single.value)
+        channels.append(
+            Channel(
+                single.key, figure, None, np.array([value]), noise_of(single.key, figure, single.noise, value)
+            )
+        )
+    unstated = [one.name for one in channels if one.noise is None]
+    if unstated and (
+        len(unstated) < len(channels) or len({one.figure.unit.replace(CELSIUS, "K") for one in channels}) > 1
+    ):
+        raise InputError(
+            f"to weigh the readings against each other, give the noise of {', '.join(unstated)} too",
+            "fit.noise",
+        )
+    return channels

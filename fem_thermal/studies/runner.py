@@ -1,0 +1,158 @@
+"""Spreads a study's runs over the ranks, and solves none of them twice."""
+
+import contextlib
+import hashlib
+import math
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+from fem_thermal.case.model import Case
+from fem_thermal.case.toml_file import to_toml
+from fem_thermal.errors import FemThermalError, InputError, SolveError, Stopped
+from fem_thermal.job import Job
+from fem_thermal.output.describe import brief
+from fem_thermal.parallel import on_root, raise_together
+from fem_thermal.series import Series, StepPlan, Trace
+from fem_thermal.studies.journal import Journal
+
+_UNKNOWNS_PER_RANK = (10_000, 500_000)
+"""With fewer, more ranks only slow a run; with more, runs side by side may not fit in memory."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    values: dict[str, Any]
+    """Overrides of the study's case."""
+    steps: StepPlan | None = None
+    nudges: Sequence[dict[str, Any]] = ()
+    """Further overrides, for the cases that follow it."""
+    out: Path | None = None
+    name: str = ""
+    """For the log, in place of its values."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    trace: Trace | None
+    error: FemThermalError | None = None
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        return self.trace.summary if self.trace else None
+
+
+class Runner:
+    """Its methods are collective, and give all ranks the same."""
+
+    def __init__(self, case: Case, comm: MPI.Comm, job: Job, ranks_per_run: int | None) -> None:
+        if ranks_per_run is not None and not 1 <= ranks_per_run <= comm.size:
+            raise InputError(f"must lie between 1 and the {comm.size} that were started", "--ranks-per-run")
+        self.case, self.comm, self._job, self._ranks_per_run = case, comm, job, ranks_per_run
+        self._series = {1: Series(comm, job)}
+        self.unknowns, read = self._series[1].check(case)
+        self._identity = read + to_toml(case.with_values({"title": None, "assumed": None}))
+        self._known: dict[str, Outcome] = {}
+        self.journal: Journal | None = None
+        self.say: Callable[[str], None] = lambda line: None
+        self.counts = {"solved": 0, "reused": 0, "failed": 0}
+
+    def run(self, trials: Sequence[Trial], growth: float = 1.0) -> list[Outcome]:
+        """A run that fails gives its error. `growth` is the size of these meshes over that of the case's."""
+        keys = on_root(self.comm, lambda: [self._key(trial) for trial in trials])
+        wanted = {key: trial for key, trial in zip(keys, trials, strict=True) if key not in self._known}
+        if journal := self.journal:
+            stored = on_root(self.comm, lambda: journal.read(list(wanted)))
+            self._known |= {key: Outcome(trace) for key, trace in stored.items()}
+            self.counts["reused"] += len(stored)
+        if missing := [(key, trial) for key, trial in wanted.items() if key not in self._known]:
+            self._solve_all(missing, self.group_count(len(missing), growth))
+        return [self._known[key] for key in keys]
+
+    def trace(self, trial: Trial, growth: float = 1.0) -> Trace:
+        """Of a run that the study cannot do without."""
+        return first_trace(self.run([trial], growth))
+
+    def group_count(self, runs: int, growth: float = 1.0) -> int:
+        """How many runs go side by side."""
+        most, least = (growth * self.unknowns / share for share in _UNKNOWNS_PER_RANK)
+        ranks = self._ranks_per_run or max(1, math.ceil(least), min(self.comm.size // runs, int(most)))
+        return max(1, self.comm.size // ranks)
+
+    def _key(self, trial: Trial) -> str:
+        files = [Path(value) for value in trial.values.values() if isinstance(value, str) and _is_file(value)]
+        stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+        described = (self._identity, sorted(trial.values.items()), trial.steps, trial.nudges, stamps)
+        return hashlib.sha256(repr((described, trial.out and trial.out.name)).encode()).hexdigest()[:20]
+
+    def _solve_all(self, trials: list[tuple[str, Trial]], groups: int) -> None:
+        group = self.comm.rank * groups // self.comm.size
+        if groups not in self._series:
+            self._series[groups] = Series(self.comm.Split(group), self._job)
+        series, done = self._series[groups], {}
+        stop: Exception | None = None
+        try:
+            for number in range(group, len(trials), groups):
+                if cause := self._job.poll(series.comm)[1]:
+                    raise Stopped(f"by {cause}")
+                key, trial = trials[number]
+                done[key] = self._solve(series, key, trial, len(self._known) + number + 1)
+        except Stopped as stopped:
+            cause = str(stopped).split(" at t")[0].split(" in the")[0]
+            stop = Stopped(f"{cause}, with the finished runs kept; go on with --resume")
+        except FemThermalError as error:
+            stop = error
+        # A rank that spins while it waits would slow the runs that share its core.
+        waiting = self.comm.Ibarrier()
+        while not waiting.Test():
+            time.sleep(5e-4)
+        for theirs in self.comm.allgather(done if series.comm.rank == 0 else {}):
+            self._known |= theirs
+            for outcome in theirs.values():
+                self.counts["solved" if outcome.trace else "failed"] += 1
+        raise_together(self.comm, stop)
+
+    def _solve(self, series: Series, key: str, trial: Trial, number: int) -> Outcome:
+        started = time.perf_counter()
+        try:
+            case = self.case.with_values(trial.values)
+            trace = series.solve(
+                case, trial.steps, [case.with_values(one) for one in trial.nudges], trial.out
+            )
+            outcome = Outcome(trace)
+        except (InputError, SolveError) as error:
+            # Its traceback would keep the whole model alive.
+            outcome = Outcome(None, type(error)(*error.args))
+        if outcome.trace and (journal := self.journal):
+            on_root(series.comm, lambda: journal.write(key, trace))
+        if series.comm.rank == 0:
+            verdict = (
+                f"failed: {outcome.error}" if outcome.error else f"{time.perf_counter() - started:.2g} s"
+            )
+            tangents = f", with {len(trial.nudges)} tangents" * bool(trial.nudges)
+            self.say(f"run {number}: {trial.name or brief(trial.values)}{tangents}: {verdict}")
+        return outcome
+
+    def close(self) -> None:
+        for groups in sorted(self._series)[1:]:
+            self._series.pop(groups).comm.Free()
+
+
+def first_trace(outcomes: Sequence[Outcome]) -> Trace:
+    """Raises the first error if all runs failed."""
+    for outcome in outcomes:
+        if outcome.trace:
+            return outcome.trace
+    error = outcomes[0].error
+    assert error
+    raise error if len(outcomes) == 1 else type(error)(f"all {len(outcomes)} runs failed; the first: {error}")
+
+
+def _is_file(text: str) -> bool:
+    with contextlib.suppress(OSError, ValueError):
+        return Path(text).is_file()
+    return False

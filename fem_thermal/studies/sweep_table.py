@@ -1,0 +1,43 @@
+"""A sweep's inputs beside its outputs."""
+
+from typing import Any
+
+import numpy as np
+
+from fem_thermal.output.describe import brief
+from fem_thermal.studies.figures import Figure
+from fem_thermal.studies.runner import Outcome
+from fem_thermal.studies.settings import Setting, as_number
+from fem_thermal.studies.study import Table
+
+
+class SweepTable:
+    def __init__(
+        self,
+        settings: list[Setting],
+        rows: list[tuple[Any, ...]],
+        figures: list[Figure],
+        outcomes: list[Outcome],
+    ) -> None:
+        self.settings, self.rows, self.figures = settings, rows, figures
+        self.inputs = [
+            _column(one, values) for one, values in zip(settings, zip(*rows, strict=True), strict=True)
+        ]
+        """For each setting, numbers in its unit, or else text."""
+        self.outputs = np.array([[one.read(outcome.summary) for one in figures] for outcome in outcomes])
+        """[run, figure]; NaN where a run failed."""
+        self.columns: Table = {
+            "run": np.arange(1, len(rows) + 1),
+            **{one.heading: values for one, values in zip(settings, self.inputs, strict=True)},
+            **{one.heading: values for one, values in zip(figures, self.outputs.T, strict=True)},
+            "status": ["completed" if one.trace else "failed" for one in outcomes],
+            "notes": [
+                "; ".join(one.summary["warnings"]) if one.summary else str(one.error) for one in outcomes
+            ],
+        }
+
+
+def _column(setting: Setting, values: tuple[Any, ...]) -> np.ndarray:
+    if all(map(as_number, values)):
+        return np.array([setting.number(value) for value in values])
+    return np.array([brief(value) for value in values])
