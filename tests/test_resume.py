@@ -53,7 +53,7 @@ CASES = {
 def stop_after(case, folder, steps, monkeypatch):
     polls = iter(range(steps, -1, -1))
     with monkeypatch.context() as patch, pytest.raises(ft.Stopped):
-        patch.setattr("fem_thermal.job.Job.poll", lambda _: (False, "") if next(polls) else (True, "a test"))
+        patch.setattr("fem_thermal.job.Job.poll", lambda *_: (False, "") if next(polls) else (True, "a test"))
         ft.solve(case, out=folder, resume=True)
 
 

@@ -50,7 +50,8 @@ def read_columns(path: Path, sheet: str | None) -> list[Column]:
     if len(header) > 1 and all(map(_is_unit, headings)):
         under = [unit.strip("[]()") for unit in headings] + [""] * len(header[-2])
         headings = [
-            f"{name} [{unit}]" if unit else name for name, unit in zip(header[-2], under, strict=False)
+            f"{name} [{unit}]" if unit.strip("-") else name
+            for name, unit in zip(header[-2], under, strict=False)
         ]
     for place, cells in zip(places[first:], rows[first:], strict=True):
         # With spaces alone between the cells, a gap would shift the columns after it.

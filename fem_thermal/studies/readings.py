@@ -151,7 +151,7 @@ def _add_table(case: Case, spec: Fit, columns: list[_Column], readings: Readings
             continue
         # A logger may give each channel its own clock, to its left.
         clock = columns[max((index for index in clocks if index < at), default=clocks[0])]
-        time_unit = unit_in(clock.heading, lambda unit: units.fits(unit, "s"))
+        time_unit = unit_in(clock.heading.lower(), lambda unit: units.fits(unit, "s"))
         seconds = {row: _converted(row, cell, time_unit, "s") for row, cell in clock.numbers().items()}
         if missing := [row for row in celsius if row not in seconds]:
             raise InputError(f"{missing[0]}: the reading of '{probe}' has no time")
