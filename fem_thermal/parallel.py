@@ -1,7 +1,8 @@
 """Collective helpers that keep ranks in step, above all when one of them fails."""
 
+import ctypes
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,3 +63,9 @@ def gather_joined(comm: "MPI.Comm", *arrays: np.ndarray) -> list[np.ndarray]:
 def global_range(comm: "MPI.Comm", values: np.ndarray) -> tuple[float, float]:
     rows = gather_rows(comm, [values.min(initial=np.inf), values.max(initial=-np.inf)])
     return float(rows[:, 0].min()), float(rows[:, 1].max())
+
+
+def release_memory() -> None:
+    """Hands freed memory back to the system, where the C library can, before a step that needs much."""
+    with suppress(AttributeError):
+        ctypes.CDLL(None).malloc_trim(0)

@@ -5,7 +5,8 @@ from launch import ROOT, python
 
 PACKAGE = ROOT / "fem_thermal"
 LAYERS = [
-    "version", "errors", "runtime", "parallel", "quantities", "materials", "correlations", "case", "mesh", "physics",
+    "version", "errors", "runtime", "parallel", "cache", "kernels", "quantities",
+    "materials", "correlations", "case", "mesh", "physics",
     "solver", "output", "job", "run", "series", "studies", "references", "verification", "cli", "__main__", "__init__",
 ]  # fmt: skip
 

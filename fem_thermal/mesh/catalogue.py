@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.mesh.source import Frame, Group
+from fem_thermal.mesh.source import Frame, Group, distinct
 
 THE_REST = "*"
 
@@ -105,4 +105,4 @@ def members_of(
         if not any(group.members.size for group in found):
             raise InputError(f"the {kinds[0]} '{name}' is empty, or is not attached to any cell", place)
         members += [group.members for group in found]
-    return np.unique(np.concatenate(members))
+    return distinct(np.concatenate(members))

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import basix
 import basix.ufl
+import dolfinx.common
+import dolfinx.cpp
+import dolfinx.fem
 import dolfinx.graph
 import dolfinx.mesh
 import numpy as np
@@ -12,21 +15,13 @@ import ufl
 from mpi4py import MPI
 
 from fem_thermal.case.model import Case
-from fem_thermal.case.part import Mesh
-from fem_thermal.errors import InputError
-from fem_thermal.mesh.catalogue import Catalogue, members_of
-from fem_thermal.mesh.facet_table import FacetTable
-from fem_thermal.mesh.geometry import build_geometry
+from fem_thermal.mesh import converted
+from fem_thermal.mesh.catalogue import Catalogue
 from fem_thermal.mesh.interface import Interface
-from fem_thermal.mesh.joint_search import Joints, JointSearch
-from fem_thermal.mesh.labelling import Labels, check_axisymmetric, label, pieces
-from fem_thermal.mesh.quality import unit_warning
-from fem_thermal.mesh.readers import read_file
-from fem_thermal.mesh.selection import selected_surfaces
-from fem_thermal.mesh.source import SourceMesh, indices_of
-from fem_thermal.mesh.splitting import split
-from fem_thermal.mesh.subset import without_cells
-from fem_thermal.parallel import collectively
+from fem_thermal.mesh.labelling import Labels
+from fem_thermal.mesh.preparation import Preparation
+from fem_thermal.mesh.prepared import Numbering, Prepared, Share
+from fem_thermal.parallel import collectively, on_root, release_memory
 
 
 @dataclass(frozen=True)
@@ -40,6 +35,8 @@ class Domain:
     axisymmetric: bool
     interfaces: list[Interface]
     """Those of the catalogue's joints, on rank 0 alone."""
+    was_stored: bool = False
+    """Whether the ranks read it from an earlier conversion."""
     surroundings: "tuple[Domain, np.ndarray] | None" = None
     """The mesh with its air and coils, and where each of this one's cells is in it."""
 
@@ -53,119 +50,102 @@ class Domain:
         return np.asarray(self.mesh.topology.original_cell_index)
 
     def cells_in(self, zones: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(np.isin(self.labels.cell_zone, zones)).astype(np.int32)
+        is_wanted = np.isin(np.arange(len(self.catalogue.zone_piece)), zones)
+        return np.flatnonzero(is_wanted[self.labels.cell_zone]).astype(np.int32)
 
     def facets_in(self, patches: np.ndarray) -> np.ndarray:
         """Indices into the facet arrays of `labels`."""
         return np.flatnonzero(np.isin(self.labels.facet_patch, patches))
 
 
-@dataclass(frozen=True)
-class _Prepared:
-    """A whole mesh with its labels, on rank 0."""
-
-    source: SourceMesh
-    labels: Labels
-    catalogue: Catalogue
-    interfaces: list[Interface]
-
-
 def load_domain(case: Case, comm: MPI.Comm) -> Domain:
-    whole = part = kept = None
+    has_coil = any(entry.coil for entry in case.induction)
+    folder = None if has_coil else on_root(comm, lambda: converted.folder_for(case))
+    if folder and (stored := _read_stored(folder, comm, case.mesh.axisymmetric)):
+        return stored
+    solid = around = cuts = None
+    interfaces: list[Interface] = []
     with collectively(comm):
         if comm.rank == 0:
-            whole = read_source(case.mesh)
-            if case.mesh.axisymmetric:
-                check_axisymmetric(whole)
-            solid, kept = _solid(whole, case.mesh.surroundings)
-            part = _prepare(solid, case)
-    domain = _distribute(part, comm, case.mesh.axisymmetric)
-    return _with_surroundings(domain, whole, kept) if any(entry.coil for entry in case.induction) else domain
-
-
-def _solid(whole: SourceMesh, surroundings: list[str] | None) -> tuple[SourceMesh, np.ndarray | None]:
-    if not surroundings:
-        return whole, None
-    dropped = members_of(
-        surroundings, whole.regions, whole.surfaces, ("body", "surface"), "mesh.surroundings"
+            preparation = Preparation(case)
+            solid, interfaces = preparation.solid, preparation.interfaces
+            around, cuts = preparation.surroundings(comm.size) if has_coil else (None, None)
+            del preparation
+            release_memory()
+            if folder and solid.catalogue.cell_count >= converted.LARGE:
+                converted.store(folder, solid, interfaces)
+    domain = _scattered(
+        solid, solid.even_cuts(comm.size) if solid else None, comm, case.mesh.axisymmetric, interfaces
     )
-    if len(dropped) == len(whole.cells):
-        raise InputError("they leave no cells for the bodies", "mesh.surroundings")
-    return without_cells(whole, dropped)
+    if not has_coil:
+        return domain
+    whole = _scattered(around, cuts, comm, case.mesh.axisymmetric, [])
+    return replace(domain, surroundings=(whole, np.arange(len(domain.file_cells), dtype=np.int32)))
 
 
-def _prepare(source: SourceMesh, case: Case) -> _Prepared:
-    table, cell_piece = FacetTable(source), pieces(source)
-    joints = JointSearch(case, table, cell_piece).run()
-    if joints.cut.size:
-        source = split(table, joints.cut)
-        cell_piece = pieces(source)
-    return _Prepared(source, *label(table, joints, cell_piece, case.mesh.axisymmetric), joints.interfaces)
+def _read_stored(folder: Path, comm: MPI.Comm, axisymmetric: bool) -> Domain | None:
+    """None unless all ranks can see it."""
+    mesh, interfaces = converted.opened(folder), converted.stored_interfaces(folder) if comm.rank == 0 else []
+    if comm.allreduce(int(mesh is None or interfaces is None)) or mesh is None or interfaces is None:
+        return None
+    with collectively(comm):
+        share = mesh.share(mesh.even_cuts(comm.size), comm.rank)
+    mesh = replace(mesh, arrays={})
+    return Domain(
+        comm, _dolfinx_mesh(comm, mesh, share), share.labels, mesh.catalogue, axisymmetric, interfaces, True
+    )
 
 
-def _distribute(
-    whole: _Prepared | None, comm: MPI.Comm, axisymmetric: bool, ranks: np.ndarray | None = None
+def _scattered(
+    mesh: Prepared | None,
+    cuts: np.ndarray | None,
+    comm: MPI.Comm,
+    axisymmetric: bool,
+    interfaces: list[Interface],
 ) -> Domain:
-    """`ranks` says where each cell goes; by default a graph partitioner does."""
-    catalogue, shape, order = comm.bcast(
-        whole and (whole.catalogue, whole.source.cell_type.name, whole.source.order)
-    )
-    dim = catalogue.bounds.shape[1]
-    element = basix.ufl.element("Lagrange", shape, order, basix.LagrangeVariant.equispaced, shape=(dim,))
-    cells = whole.source.cells if whole else np.empty((0, element.basix_element.dim), np.int64)
-    points = whole.source.points if whole else np.empty((0, dim))
-    destinations = None if ranks is None else dolfinx.graph.adjacencylist(ranks.astype(np.int32)[:, None])
-    partitioner = None if destinations is None else lambda *_: destinations._cpp_object
-    mesh = dolfinx.mesh.create_mesh(comm, cells, ufl.Mesh(element), points, partitioner)
-    wanted = comm.gather(np.asarray(mesh.topology.original_cell_index))
-    labels = comm.scatter([_share(whole.labels, cells) for cells in wanted] if whole and wanted else None)
-    return Domain(comm, mesh, labels, catalogue, axisymmetric, whole.interfaces if whole else [])
-
-
-def _with_surroundings(domain: Domain, whole: SourceMesh | None, kept: np.ndarray | None) -> Domain:
-    """The solid's cells keep their ranks, so that nothing has to be sent between the two meshes."""
-    comm, prepared, ranks, own = domain.comm, None, np.empty(0, int), None
-    held = comm.gather(domain.file_cells)
-    if whole and held and kept is not None:
-        prepared = _Prepared(
-            whole, *label(FacetTable(whole), Joints(), pieces(whole), domain.axisymmetric), []
-        )
-        heights = whole.points[whole.cells[:, 0], 1]
-        ranks, own = (
-            np.argsort(np.argsort(heights)) * comm.size // len(heights),
-            [kept[cells] for cells in held],
-        )
-        for rank, cells in enumerate(own):
-            ranks[cells] = rank
-    around = _distribute(prepared, comm, domain.axisymmetric, ranks)
-    cells = indices_of(comm.scatter(own), around.file_cells)
-    return replace(domain, surroundings=(around, cells.astype(np.int32)))
-
-
-def read_source(spec: Mesh, save_as: Path | None = None) -> SourceMesh:
-    """The whole mesh, with the surfaces that are chosen by position. A geometry can also be saved."""
-    if spec.geometry is not None:
-        source = build_geometry(spec.geometry, spec.parameters, save_as, spec.refine or 0)
+    """From rank 0, one share at a time."""
+    head = comm.bcast(mesh and replace(mesh, arrays={}))
+    if mesh is None or cuts is None:
+        share = comm.recv(source=0)
     else:
-        try:
-            source = read_file(spec)
-        except InputError as error:
-            raise InputError(error.reason, "mesh.file") from None
-        source.warnings += [] if spec.carries_unit else unit_warning(source, str(spec.unit))
-    source.surfaces += selected_surfaces(source, spec.surfaces)
-    return source
+        for rank in range(1, comm.size):
+            comm.send(mesh.share(cuts, rank), dest=rank)
+        share = mesh.share(cuts, 0)
+        mesh.arrays.clear()
+    return Domain(
+        comm, _dolfinx_mesh(comm, head, share), share.labels, head.catalogue, axisymmetric, interfaces
+    )
 
 
-def _share(labels: Labels, cells: np.ndarray) -> Labels:
-    """The labels of `cells`, numbered by their place in it."""
-    local_cell = np.full(len(labels.cell_zone), -1, np.int32)
-    local_cell[cells] = np.arange(len(cells))
-    facet_cell = local_cell[labels.facet_cell]
-    here = facet_cell >= 0
-    return Labels(
-        labels.cell_zone[cells],
-        facet_cell[here],
-        labels.facet_side[here],
-        labels.facet_patch[here],
-        labels.facet_exposure[here],
+def _dolfinx_mesh(comm: MPI.Comm, head: Prepared, share: Share) -> dolfinx.mesh.Mesh:
+    """`create_mesh` would work out, through a graph of all facets, the numbering that the share brings along."""
+
+    def index_map(numbering: Numbering) -> dolfinx.common.IndexMap:
+        return dolfinx.common.IndexMap(comm, numbering.owned, numbering.ghosts, numbering.owners, 1101)
+
+    dim, cell_map = share.points.shape[1], dolfinx.common.IndexMap(comm, len(share.file_cells))
+    element = basix.ufl.element(
+        "Lagrange", head.cell_type, head.order, basix.LagrangeVariant.equispaced, shape=(dim,)
+    )
+    vertices = share.vertices.cells
+    links = dolfinx.graph.adjacencylist(
+        vertices.ravel(), vertices.shape[1] * np.arange(len(vertices) + 1, dtype=np.int32)
+    )
+    topology = dolfinx.cpp.mesh.Topology(
+        dolfinx.mesh.to_type(head.cell_type),
+        index_map(share.vertices),
+        cell_map,
+        links._cpp_object,
+        share.file_cells,
+    )
+    del links
+    geometry = dolfinx.mesh.create_geometry(
+        index_map(share.nodes),
+        share.nodes.cells,
+        dolfinx.fem.coordinate_element(element.basix_element),
+        share.points,
+        share.nodes.global_numbers,
+    )
+    return dolfinx.mesh.Mesh(
+        dolfinx.cpp.mesh.Mesh_float64(comm, topology, geometry._cpp_object), ufl.Mesh(element)
     )

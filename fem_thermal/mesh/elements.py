@@ -119,18 +119,36 @@ class Elements:
         is_affine = self.shape.is_simplex and self.shape.degree == 1
         for _ in range(0 if not self.shape.dim else 1 if is_affine else 20):
             positions, tangents = self.map_each(reference)
-            correction = np.einsum("ead,ea->ed", np.linalg.pinv(tangents), targets - positions)
+            correction = _least_squares(tangents, targets - positions)
             reference = (reference + correction).clip(-1, 2)
             if np.abs(correction).max(initial=0) < 1e-13:
                 break
         return reference
 
 
+def _least_squares(tangents: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    if tangents.shape[-1] == tangents.shape[-2]:
+        return np.einsum("ead,ea->ed", np.linalg.pinv(tangents), offsets)
+    # Facets come by the million, and their normal equations are many times faster.
+    metric = tangents @ tangents.transpose(0, 2, 1)
+    metric += np.eye(metric.shape[-1]) * (1e-15 * metric + 1e-300)
+    return np.linalg.solve(metric, tangents @ offsets[..., None])[..., 0]
+
+
 def measure(tangents: np.ndarray) -> np.ndarray:
     """The length, area or volume that tangents [..., direction, axis] span."""
     if tangents.shape[-1] == tangents.shape[-2]:
-        return np.abs(np.linalg.det(tangents))
+        return np.abs(determinant(tangents))
     return np.linalg.norm(normals(tangents), axis=-1)
+
+
+def determinant(matrices: np.ndarray) -> np.ndarray:
+    """Written out, as LAPACK is slow on many small ones."""
+    if matrices.shape[-1] < 2:
+        return matrices[..., 0, 0]
+    return np.einsum("...a,...a->...", matrices[..., -1, :], normals(matrices[..., :-1, :])) * (-1) ** (
+        matrices.shape[-1] + 1
+    )
 
 
 def normals(tangents: np.ndarray) -> np.ndarray:

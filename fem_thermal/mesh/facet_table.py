@@ -17,15 +17,17 @@ class FacetTable:
             else group.members[np.all(group.members >= 0, axis=1)].astype(np.int32)
             for group in source.surfaces
         ]
-        keys, *group_keys, _ = np.split(
-            row_keys(np.concatenate([own, *listed])), np.cumsum([len(own), *map(len, listed)])
-        )
+        ends, rows = np.cumsum([len(own), *map(len, listed)]), np.concatenate([own, *listed])
+        del own
+        keys, *group_keys, _ = np.split(row_keys(rows), ends)
+        del rows
         order = np.argsort(keys, kind="stable")
-        keys = keys[order]
-        twins = np.flatnonzero(keys[1:] == keys[:-1])
+        keys.sort()
+        is_twin = keys[1:] == keys[:-1]
+        first, second = order[:-1][is_twin], order[1:][is_twin]
         self.partner = np.full(len(keys), -1)
         """The same facet as the neighbouring cell sees it; -1 if there is none."""
-        self.partner[order[twins]], self.partner[order[twins + 1]] = order[twins + 1], order[twins]
+        self.partner[first], self.partner[second] = second, first
         self.outer = np.flatnonzero(self.partner < 0)
         self.surfaces: list[Group] = []
         """Their members are facets, from both sides."""

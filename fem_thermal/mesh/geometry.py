@@ -26,8 +26,12 @@ _FOLDER = next(
 )
 
 
+def geometry_files() -> list[Path]:
+    return sorted(_FOLDER.glob("[!_]*.py"))
+
+
 def geometry_names() -> list[str]:
-    return sorted(path.stem for path in _FOLDER.glob("[!_]*.py"))
+    return [path.stem for path in geometry_files()]
 
 
 @functools.cache

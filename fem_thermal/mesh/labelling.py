@@ -121,4 +121,4 @@ def _classes(start: np.ndarray, subsets: list[np.ndarray]) -> tuple[np.ndarray, 
 
 
 def _in_classes(group: Group, classes: np.ndarray) -> Group:
-    return replace(group, members=np.unique(classes))
+    return replace(group, members=np.flatnonzero(np.bincount(classes)))

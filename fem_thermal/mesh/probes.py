@@ -16,6 +16,7 @@ from fem_thermal.parallel import gather_rows
 _REACH_IN_CELLS = 0.07
 _REACH_IN_PARTS = 0.01
 _SILENT_REACH_IN_PARTS = 1e-4
+_BLOCK = 64
 
 
 class Probes:
@@ -72,8 +73,10 @@ class Probes:
                 f"the mesh is {domain.dim}D, but the point has {len(coordinates)} coordinates", place
             )
         point = np.array(coordinates[: domain.dim])
-        lower, upper = boxes()
-        cells = np.flatnonzero(np.all((lower <= point) & (point <= upper), axis=1))
+        cells = (_BLOCK * _holding(boxes(), point)[:, None] + np.arange(_BLOCK)).ravel()
+        cells = cells[cells < len(space.cells)]
+        corners = space.cells[cells].corners
+        cells = cells[_holding(_padded(corners.min(axis=1), corners.max(axis=1)), point)]
         if probe.body is not None:
             cells = cells[np.isin(domain.labels.cell_zone[cells], self._body_zones[probe.body])]
         candidates = space.cells[cells]
@@ -128,10 +131,23 @@ class Probes:
 
 
 def _padded_boxes(space: Space) -> tuple[np.ndarray, np.ndarray]:
-    points, shape_nodes = space.cells.points, space.cells.shape_nodes
-    lower, upper = points[shape_nodes[:, 0]], points[shape_nodes[:, 0]]
-    for column in shape_nodes.T[1:]:
-        np.minimum(lower, points[column], out=lower)
-        np.maximum(upper, points[column], out=upper)
+    """Of each block of cells, which lie close together."""
+    nodes = space.cells.shape_nodes
+    starts = np.arange(0, nodes.size, _BLOCK * nodes.shape[1])
+    lower, upper = np.empty((2, len(starts), space.domain.dim))
+    for axis, coordinates in enumerate(space.cells.points.T if len(starts) else ()):
+        values = coordinates[nodes.ravel()]
+        lower[:, axis], upper[:, axis] = (
+            np.minimum.reduceat(values, starts),
+            np.maximum.reduceat(values, starts),
+        )
+    return _padded(lower, upper)
+
+
+def _padded(lower: np.ndarray, upper: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     padding = 2 * _REACH_IN_CELLS * np.linalg.norm(upper - lower, axis=1, keepdims=True)
     return lower - padding, upper + padding
+
+
+def _holding(boxes: tuple[np.ndarray, np.ndarray], point: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.all((boxes[0] <= point) & (point <= boxes[1]), axis=1))

@@ -1,5 +1,6 @@
 """The shape of a whole mesh's cells."""
 
+import functools
 import math
 from collections.abc import Iterator
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.elements import Elements, lagrange
+from fem_thermal.mesh.elements import Elements, determinant, lagrange
 from fem_thermal.mesh.source import SourceMesh, point_text
 
 _BATCH = 50_000
@@ -22,13 +23,14 @@ def _jacobians(source: SourceMesh) -> Iterator[tuple[Elements, np.ndarray]]:
     points, weights = shape.quadrature(1 if shape.is_simplex and source.order == 1 else 2 * source.order + 1)
     for start in range(0, len(cells), _BATCH):
         batch = cells[start : start + _BATCH]
-        yield batch, np.linalg.det(batch.map_all(points)[1]) * weights
+        yield batch, determinant(batch.map_all(points)[1]) * weights
 
 
 def require_valid_cells(source: SourceMesh) -> None:
     """A cell may be mirrored as a whole, but not flat or folded."""
     for batch, shares in _jacobians(source):
-        sizes = np.abs(batch.corners - batch.corners[:, :1]).max(axis=(1, 2))
+        first, *others = batch.points[batch.shape_nodes.T]
+        sizes = functools.reduce(np.maximum, (axis for other in others for axis in np.abs(other - first).T))
         is_flat = np.abs(shares.sum(axis=1)) <= 1e-13 * sizes**source.dim
         is_folded = (shares.min(axis=1) < 0) & (shares.max(axis=1) > 0)
         for is_bad, fault in ((is_folded, "is folded over itself"), (is_flat, "has no volume")):
@@ -59,9 +61,12 @@ def unit_warning(source: SourceMesh, unit: str) -> list[str]:
 
 def overlap_warning(source: SourceMesh) -> list[str]:
     """Finds copies of a part that were never moved apart."""
-    centres: Any = sum(source.points[nodes] for nodes in source.cells.T) / source.cells.shape[1]
-    centres = centres[np.argsort(centres @ np.array([1, np.e, np.pi])[: source.dim])]
-    twins = np.flatnonzero(np.abs(np.diff(centres, axis=0)).max(axis=1) < 1e-12 * np.ptp(source.points))
+    marks: Any = source.points @ np.array([1, np.e, np.pi])[: source.dim]
+    marks = sum(marks[nodes] for nodes in source.cells.T) / source.cells.shape[1]
+    order, least = np.argsort(marks), 1e-12 * np.ptp(source.points)
+    near = np.flatnonzero(np.diff(marks[order]) < 7 * least)
+    centres, others = (source.points[source.cells[order[at]]].mean(axis=1) for at in (near, near + 1))
+    twins = np.flatnonzero(np.abs(centres - others).max(axis=1) < least)
     if not twins.size:
         return []
     where = point_text(centres[twins[0]])

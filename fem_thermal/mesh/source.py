@@ -60,14 +60,22 @@ class SourceMesh:
 
 def row_keys(rows: np.ndarray) -> np.ndarray:
     """One integer per row, equal where rows hold the same vertices in any order."""
-    rows = np.sort(rows, axis=1)
     base = int(rows.max(initial=0)) + 1
+    rows = rows.astype(np.int32 if base < 2**31 else np.int64)
+    rows.sort(axis=1)
     keys = rows[:, 0].astype(np.int64)
     for column in rows.T[1:]:
         if (int(keys.max(initial=0)) + 1) * base >= 2**63:
             keys = np.unique(keys, return_inverse=True)[1]
-        keys = keys * base + column
+        keys *= base
+        keys += column
     return keys
+
+
+def distinct(values: np.ndarray) -> np.ndarray:
+    """As np.unique, whose hash table is many times slower on millions of values."""
+    values = np.sort(values, axis=None)
+    return values[np.append(True, values[1:] != values[:-1])[: len(values)]]
 
 
 def point_text(point: Iterable[float]) -> str:
@@ -78,6 +86,14 @@ def indices_of(tags: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Where each of `tags`, which may have gaps, stands in `known`; -1 if it does not."""
     if not known.size:
         return np.full(tags.shape, -1)
+    if (
+        tags.size > known.size
+        and tags.min() >= 0
+        and (most := int(max(tags.max(), known.max()))) < 4 * known.size
+    ):
+        places = np.full(most + 1, -1)
+        places[known[::-1]] = np.arange(len(known))[::-1]
+        return places[tags]
     order = np.argsort(known)
     slots = order[np.searchsorted(known, tags, sorter=order).clip(max=len(known) - 1)]
     return np.where(known[slots] == tags, slots, -1)

@@ -9,6 +9,7 @@ import dolfinx.fem
 import dolfinx.la
 import numpy as np
 
+from fem_thermal.kernels import bound
 from fem_thermal.mesh.domain import Domain
 from fem_thermal.mesh.elements import Elements, lagrange, measure
 from fem_thermal.mesh.source import indices_of, point_text
@@ -75,7 +76,7 @@ class Space:
 
     def nodes_of(self, cells: np.ndarray) -> np.ndarray:
         is_used = np.zeros(self.size, bool)
-        is_used[self.cell_nodes[cells]] = True
+        is_used[self.cell_nodes if len(cells) == len(self.cell_nodes) else self.cell_nodes[cells]] = True
         return np.flatnonzero(is_used)
 
     def sum_to_owners(self, parts: np.ndarray) -> np.ndarray:
@@ -108,9 +109,17 @@ class Space:
 
     def centre_gradients(self, field: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """[cell, axis]"""
-        derivatives = self.cells.field.tabulate(self.cells.field.centre[None])[1][:, 0]
-        along_edges = field[self.cell_nodes[cells]] @ derivatives.T
-        return np.einsum("ead,ed->ea", self._inverse_tangents[cells], along_edges)
+        shape, element, dim = self.cells.shape, self.cells.field, self.domain.dim
+        by_shape, by_field = (
+            np.ascontiguousarray(one.tabulate(one.centre[None])[1][:, 0]) for one in (shape, element)
+        )
+        geometry = (len(shape.nodes), self.cells.shape_nodes, by_shape, self.domain.mesh.geometry.x)
+        values = (len(element.nodes), self.cell_nodes, by_field, np.ascontiguousarray(field, float))
+        gradients = np.empty((len(cells), 3))
+        bound(
+            "gradients", len(cells), np.ascontiguousarray(cells, np.int32), dim, *geometry, *values, gradients
+        )()
+        return gradients[:, :dim]
 
     @functools.cached_property
     def cell_volumes(self) -> np.ndarray:
@@ -119,10 +128,6 @@ class Space:
         return (
             measure(tangents) * (2 * np.pi * positions[..., 0] if self.domain.axisymmetric else 1)
         ) @ weights
-
-    @functools.cached_property
-    def _inverse_tangents(self) -> np.ndarray:
-        return np.linalg.inv(self.cells.map_all(self.cells.shape.centre[None])[1][:, 0])
 
     def point_text(self, node: int) -> str:
         return point_text(self.positions[: self.domain.dim, node])

@@ -2,8 +2,8 @@
 
 from mpi4py import MPI
 
-from fem_thermal.case.base import to_data
 from fem_thermal.case.model import Case
+from fem_thermal.mesh.converted import layout_of
 from fem_thermal.mesh.domain import load_domain
 from fem_thermal.mesh.space import Space
 
@@ -26,13 +26,3 @@ class Spaces:
         )
         self._kept[key] = space
         return space
-
-
-def layout_of(case: Case) -> str:
-    """Equal for cases with the same cells, joints and ghost nodes."""
-    joints = [
-        (one.name, one.between, one.surfaces, one.max_gap, one.during, one.is_bond) for one in case.contact
-    ]
-    held = [(one.on, one.during, one.holds_solid, one.sets_exchange) for one in case.boundary]
-    has_coil = any(entry.coil for entry in case.induction)
-    return repr([to_data(case.mesh), list(case.bodies), joints, held, case.stage_names, has_coil])

@@ -32,9 +32,7 @@ class Checkpoint:
         self._solver.save(stash)
         self._record.save(stash)
         with writing(stash.comm):
-            if stash.comm.rank == 0:
-                with replacing(self._folder / FILE_NAME) as draft:
-                    stash.write(draft)
+            stash.write(lambda: replacing(self._folder / FILE_NAME))
         stash.clear()
 
     def restore(self) -> tuple[list[float], dict[str, float]] | None:

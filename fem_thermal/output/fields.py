@@ -77,7 +77,12 @@ class Fields:
         types, corners, middles = _VTK_CELLS[space.cells.field.cell_type.name]
         vertices = np.array(corners, dtype=float)
         nodes = [*vertices, *(vertices[list(pair)].mean(axis=0) for pair in middles if space.degree == 2)]
-        self._cells = np.ascontiguousarray(space.cell_nodes[:, space.cells.field.nodes_at(np.array(nodes))])
+        order = space.cells.field.nodes_at(np.array(nodes))
+        self._cells = (
+            space.cell_nodes
+            if (np.diff(order) == 1).all()
+            else np.ascontiguousarray(space.cell_nodes[:, order])
+        )
         self._cell_type = types[space.degree - 1]
         self._points = np.ascontiguousarray(space.positions.T[: space.on_cells])
         self._body = np.zeros(len(self._cells), np.int32)

@@ -7,10 +7,10 @@ import numpy as np
 
 from fem_thermal.case.part import Mesh
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.domain import read_source
 from fem_thermal.mesh.facet_table import FacetTable
 from fem_thermal.mesh.interface import facet_rule
 from fem_thermal.mesh.labelling import pieces
+from fem_thermal.mesh.preparation import read_source
 from fem_thermal.mesh.quality import volumes_and_qualities
 from fem_thermal.mesh.source import Group, SourceMesh, point_text
 

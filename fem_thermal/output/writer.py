@@ -12,9 +12,12 @@ from fem_thermal.output.history_file import HistoryFile
 from fem_thermal.output.probe_plot import plot_probes
 from fem_thermal.output.record import Record
 from fem_thermal.output.vtk_series import VtkSeries
-from fem_thermal.parallel import on_root
+from fem_thermal.parallel import on_root, release_memory
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
+
+_LARGE = 200_000
+"""Nodes, from which a snapshot's arrays should not come on top of what the solver has freed."""
 
 
 class Writer:
@@ -48,6 +51,8 @@ class Writer:
 
     def snapshot(self, state: State) -> None:
         if state.time not in self._series.times[-1:]:
+            if self._model.space.size > _LARGE:
+                release_memory()
             self._series.write(float(state.time), self._fields.piece(state, arrays_at(self._model, state)))
 
     def finish(self, summary: dict[str, Any]) -> None:

@@ -57,6 +57,6 @@ class KirchhoffConduction(Conduction):
 
     def heat_flux(self, state: State) -> np.ndarray:
         potential = np.zeros(self._space.size)
-        potential[self.region.nodes] = self.potential.at(state)[0]
-        gradient = self._space.centre_gradients(potential, self.region.cells)
-        return -gradient if self._tensor is None else -gradient @ self._tensor
+        potential[self.region.nodes] = -self.potential.at(state)[0]
+        fall = self._space.centre_gradients(potential, self.region.cells)
+        return fall if self._tensor is None else fall @ self._tensor

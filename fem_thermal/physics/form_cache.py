@@ -1,11 +1,7 @@
 """Compiles forms through a cache that survives killed jobs, jobs side by side and a read-only home."""
 
 import fcntl
-import os
 import re
-import shutil
-import sysconfig
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -14,7 +10,8 @@ from typing import Any
 import dolfinx.jit
 from mpi4py import MPI
 
-from fem_thermal.errors import MissingDependencyError, SolveError
+from fem_thermal.cache import compiler, usable_cache
+from fem_thermal.errors import SolveError
 
 _STALE = re.compile(r"libffcx_\w+\.c\b")
 _SECONDS_FOR_OTHER_RANKS = 300
@@ -23,7 +20,7 @@ _SECONDS_FOR_OTHER_RANKS = 300
 
 def compiled[Value](comm: MPI.Comm, build: Callable[..., Value]) -> Value:
     """`build` takes DOLFINx's jit_options. Collective."""
-    folder = _cache_folder()
+    folder = usable_cache(Path(dolfinx.jit.get_options()["cache_dir"]))
     options: dict[str, Any] = {"cache_dir": folder, "timeout": _SECONDS_FOR_OTHER_RANKS if comm.rank else 1}
     with _turn_at(folder, comm.rank == 0):
         try:
@@ -38,26 +35,8 @@ def compiled[Value](comm: MPI.Comm, build: Callable[..., Value]) -> Value:
                     raise
             return build(jit_options=options)
         except Exception as error:
-            if shutil.which((sysconfig.get_config_var("CC") or "cc").split()[0]) is None:
-                raise MissingDependencyError(
-                    "DOLFINx needs a C compiler. Run: apt-get install gcc"
-                ) from error
+            compiler()
             raise SolveError(f"DOLFINx could not compile a form: {error}") from error
-
-
-def _cache_folder() -> Path:
-    usual = Path(dolfinx.jit.get_options()["cache_dir"])
-    with suppress(OSError):
-        usual.mkdir(parents=True, exist_ok=True)
-        if os.access(usual, os.W_OK):
-            return usual
-    spare = Path(tempfile.gettempdir()) / f"fem-thermal-forms-{os.getuid()}"
-    with suppress(OSError):
-        spare.mkdir(mode=0o700, exist_ok=True)
-        # Code is loaded from it, so nobody else may be able to write there.
-        if spare.lstat().st_uid == os.getuid() and not spare.lstat().st_mode & 0o022:
-            return spare
-    return Path(tempfile.mkdtemp(prefix="fem-thermal-forms-"))
 
 
 @contextmanager

@@ -60,11 +60,14 @@ def stiffness_matrix(
 
 def local_matrix(space: Space, integrand: Any, cells: np.ndarray) -> scipy.sparse.csr_array:
     """Over this rank's `cells`, on all its nodes."""
-    reassembled = Reassembled(
-        compile_form(integrand * turn(space.domain) * cell_measure(space.domain, cells))
-    )
-    entries = (reassembled.values(), (reassembled.rows, reassembled.columns))
-    return scipy.sparse.csr_array(entries, shape=(space.size, space.size))
+    form = compile_form(integrand * turn(space.domain) * cell_measure(space.domain, cells))
+    matrix = dolfinx.fem.create_matrix(form)
+    dolfinx.fem.assemble_matrix(matrix, form)
+    rows, width = len(matrix.indptr) - 1, max(space.size, matrix.indices.max(initial=0) + 1)
+    starts = np.pad(matrix.indptr, (0, space.size - rows), mode="edge").astype(np.int32)
+    whole = scipy.sparse.csr_array((matrix.data, matrix.indices, starts), shape=(space.size, width))
+    # Further columns hold room for other ranks' cells, and nothing else.
+    return whole[:, : space.size].copy() if width > space.size else whole.copy()
 
 
 def _assemble(space: Space, integrand: Any, cells: np.ndarray, nodes: np.ndarray | slice) -> NodeMatrix:
@@ -77,7 +80,7 @@ def _assemble(space: Space, integrand: Any, cells: np.ndarray, nodes: np.ndarray
         np.abs(matrix.data) < 1e-14 * np.repeat(root, np.diff(matrix.indptr)) * root[matrix.indices]
     ] = 0
     matrix.eliminate_zeros()
-    return NodeMatrix(nodes, matrix)
+    return NodeMatrix(nodes, matrix.copy())
 
 
 class Reassembled:

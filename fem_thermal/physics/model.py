@@ -204,6 +204,8 @@ class Model:
 
     def heat_flux(self, state: State) -> np.ndarray:
         """[cell, 3] at the cell centres, in W/m²."""
+        if len(self.conduction) == 1 and self.space.domain.dim == 3:
+            return self.conduction[0].heat_flux(state)
         flux = np.zeros((len(self.space.cells), 3))
         for term in self.conduction:
             flux[term.region.cells, : self.space.domain.dim] = term.heat_flux(state)

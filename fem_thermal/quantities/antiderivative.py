@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fem_thermal.kernels import library
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
 # A uniform grid gives a look-up with no search. It runs through the round Celsius values, where tables
@@ -40,19 +41,19 @@ class Antiderivative:
         self._powers = self._polynomials(self._mended(samples), widths, anchor)
         self._bad_below = np.append(0, np.cumsum(self._is_bad))
 
+        self._pieces = np.ascontiguousarray(np.column_stack([self._edges, self._powers.T]))
         first = np.searchsorted(edges, _UNIFORM + _SAME_KNOT, side="right") - 1
-        # -1 sends the grid cells that hold several intervals, and all beyond the grid, to a search.
-        self._interval_of_cell = np.append(np.where(np.diff(first) == 1, first[:-1], -1), -1)
+        self._first = np.append(first, len(self._edges) - 1).astype(np.int32)
+        self._table = (RANGE[0], 1 / _SPACING, len(first), self._first.ctypes.data, self._pieces.ctypes.data)
 
     def __call__(self, temperature: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """F and f."""
-        interval = self._intervals(temperature)
-        offset = temperature - self._edges.take(interval)
-        constant, linear, quadratic, cubic = (row.take(interval) for row in self._powers)
-        cubic *= offset
-        quadratic += cubic
-        linear += quadratic * offset
-        return constant + linear * offset, linear + (quadratic + cubic) * offset
+        temperature = np.ascontiguousarray(temperature, float)
+        value, slope = np.empty_like(temperature), np.empty_like(temperature)
+        library().cubics(
+            temperature.size, temperature.ctypes.data, *self._table, value.ctypes.data, slope.ctypes.data
+        )
+        return value, slope
 
     def inverse(self, values: np.ndarray) -> np.ndarray:
         """The temperatures at which F takes `values`, linear within each interval."""
@@ -74,16 +75,8 @@ class Antiderivative:
 
     def may_be_bad(self, low: float, high: float) -> bool:
         """Whether a stand-in for f is in use anywhere between `low` and `high`."""
-        first, last = self._intervals(np.array([low, high]))
+        first, last = (np.searchsorted(self._edges, [low, high], side="right") - 1).clip(min=0)
         return bool(self._bad_below[last + 1] > self._bad_below[first])
-
-    def _intervals(self, temperature: np.ndarray) -> np.ndarray:
-        cell = ((temperature - _UNIFORM[0]) * (1 / _SPACING)).astype(np.intp)
-        interval = self._interval_of_cell.take(cell, mode="clip")
-        crowded = np.flatnonzero(interval < 0)
-        if crowded.size:
-            interval[crowded] = np.searchsorted(self._edges, temperature[crowded], side="right") - 1
-        return interval
 
     def _sample(self, edges: np.ndarray, fractions: np.ndarray, which: Any = slice(None)) -> np.ndarray:
         points = edges[:-1][which, None] + np.diff(edges)[which, None] * fractions

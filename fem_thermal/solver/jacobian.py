@@ -65,7 +65,9 @@ class Jacobian:
         self._is_free = np.ones(space.size, bool)
         self._is_free[imposed_nodes] = False
         self._imposed = imposed_nodes[imposed_nodes < space.owned]
-        self.matrix: Any = None
+        self._tied: Any = None
+        self.couplings_version = 0
+        self._column_sums: np.ndarray | None = None
         self._column_scale = np.ones(space.owned)
         self._written_scales: list[Any] | None = None
 
@@ -105,20 +107,37 @@ class Jacobian:
             self._untied.setValuesCOO(
                 np.concatenate([*(block.values() for block in blocks), np.zeros(space.owned)])
             )
+            if self._in_potential:
+                self._untied = _without_assembly_maps(self._untied)
             self._coupled_diagonal = self._untied.getDiagonal(self._work).array.copy()
-            self._written_scales = scales
-        diagonal = self._coupled_diagonal + space.sum_to_owners(self._diagonal) / self._column_scale
-        diagonal[self._imposed] = 1.0
-        self._work.array[:] = diagonal
-        self._untied.setDiagonal(self._work)
-        self._blocks = []
-        if self._basis is None:
-            self.matrix = self._untied
-        else:
-            self.matrix = self._untied.ptap(self._basis, result=self.matrix)
-            diagonal = self.matrix.getDiagonal(self._work).array
+            self._written_scales, self._column_sums = scales, None
+            self.couplings_version += 1
+        self.lumped = space.sum_to_owners(self._diagonal) / self._column_scale
+        self.lumped[self._imposed] = 1.0
+        self._own_lumped, self._is_written, self._blocks = self.lumped, False, []
+        diagonal = self._coupled_diagonal + self.lumped
+        if self._basis is not None:
+            self._tied = self._written().ptap(self._basis, result=self._tied)
+            diagonal = self._tied.getDiagonal(self._work).array.copy()
         self.diagonal = diagonal * self._column_scale
         """In W/K."""
+
+    @property
+    def matrix(self) -> Any:
+        """Collective."""
+        return self._written() if self._basis is None else self._tied
+
+    @property
+    def has_fixed_couplings(self) -> bool:
+        """Whether `matrix` changes by `lumped` alone while `couplings_version` stands."""
+        return self._basis is None
+
+    def _written(self) -> Any:
+        if not self._is_written:
+            self._work.array[:] = self._coupled_diagonal + self._own_lumped
+            self._untied.setDiagonal(self._work)
+            self._is_written = True
+        return self._untied
 
     def right_side(self, excess: np.ndarray) -> np.ndarray:
         """The heat at the owned nodes, as `matrix` wants it. Collective, as are the next two."""
@@ -134,7 +153,12 @@ class Jacobian:
 
     def heat_per_unknown(self) -> np.ndarray:
         """What a unit of each unknown takes out of all free nodes together."""
-        return self.right_side(self._product(self._untied.multTranspose, self._is_free[: self._space.owned]))
+        lumped = self._own_lumped * self._is_free[: self._space.owned]
+        if self._column_sums is None:
+            self._column_sums = (
+                self._product(self._written().multTranspose, self._is_free[: self._space.owned]) - lumped
+            )
+        return self.right_side(self._column_sums + lumped)
 
     def _product(self, multiply: Callable[[Any, Any], None], values: np.ndarray) -> np.ndarray:
         self._operand.array[:] = values
@@ -175,6 +199,13 @@ class Jacobian:
 
     def close(self) -> None:
         if self._untied is not None:
-            for petsc_object in (self.matrix, self._untied, self._basis, self._work, self._operand):
+            for petsc_object in (self._tied, self._untied, self._basis, self._work, self._operand):
                 if petsc_object is not None:
                     petsc_object.destroy()
+
+
+def _without_assembly_maps(matrix: Any) -> Any:
+    """They weigh more than the matrix, and one that is written once has no more use for them."""
+    lean = PETSc.Mat().createAIJ(matrix.sizes, csr=matrix.getValuesCSR(), comm=matrix.comm)
+    matrix.destroy()
+    return lean

@@ -12,6 +12,7 @@ from fem_thermal.errors import InputError
 from fem_thermal.mesh.space import Space
 from fem_thermal.physics.direct_system import factorisation_options
 from fem_thermal.solver.jacobian import Jacobian
+from fem_thermal.solver.multigrid import Multigrid
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class _Method:
     most_iterations: int
 
 
+_CYCLE = _Method("cycle", 25, 10, 150)
 _INCOMPLETE = _Method("incomplete", 10, 30, 400)
 _MULTIGRID = _Method("multigrid", 80, math.inf, 300)
 _DIRECT = _Method("direct", 25, math.inf, 30)
@@ -79,13 +81,21 @@ class LinearSolver:
             self._methods = [_DIRECT]
         else:
             self._methods = (
-                [_INCOMPLETE] * is_transient + [_MULTIGRID] + [_DIRECT] * (size <= _DIRECT_LAST[dim])
+                [_CYCLE]
+                + [_INCOMPLETE] * is_transient
+                + [_MULTIGRID]
+                + [_DIRECT] * (size <= _DIRECT_LAST[dim])
             )
         chosen = PETSc.Options().getAll()
         self._user_chose = "pc_type" in chosen or "ksp_type" in chosen
+        if self._user_chose and _CYCLE in self._methods:
+            self._methods.remove(_CYCLE)
         self._user_tolerance = "ksp_rtol" in chosen
         self._ksp: Any = None
-        self._matrix: Any = None
+        self._jacobian: Jacobian | None = None
+        self._cycle: Multigrid | None = None
+        self._shell: Any = None
+        self._version = 0
         self._solution: Any = None
         self._right_side: Any = None
         self._defaults: list[str] = []
@@ -95,12 +105,12 @@ class LinearSolver:
         self.description = ""
 
     def solve(self, jacobian: Jacobian, right_side: np.ndarray, relative_tolerance: float) -> np.ndarray:
-        if jacobian.matrix is not self._matrix:
+        if jacobian is not self._jacobian:
             self._create(jacobian)
         self._right_side.array[:] = right_side
         while True:
             was_fresh = self._is_due
-            converged = self._attempt(relative_tolerance)
+            converged = self._attempt(jacobian, relative_tolerance)
             too_slow = was_fresh and self._fresh_pace > self._methods[0].patience
             solution = self._solution.array.copy()
             if (
@@ -121,8 +131,10 @@ class LinearSolver:
             if converged:
                 return solution
 
-    def _attempt(self, relative_tolerance: float) -> bool:
+    def _attempt(self, jacobian: Jacobian, relative_tolerance: float) -> bool:
         ksp = self._ksp
+        operator = self._cycled(jacobian) if self._methods[0] is _CYCLE else jacobian.matrix
+        ksp.setOperators(operator)
         ksp.getPC().setReusePreconditioner(not self._is_due)
         if not self._user_tolerance:
             ksp.setTolerances(rtol=relative_tolerance)
@@ -143,16 +155,42 @@ class LinearSolver:
         )
         return ksp.reason > 0
 
+    def _cycled(self, jacobian: Jacobian) -> Any:
+        """Brings the multigrid cycle up to date, and gives the fastest form of the matrix."""
+        is_exact = jacobian.has_fixed_couplings and jacobian.couplings_version == self._version
+        if self._cycle and (is_exact or not self._is_due):
+            self._cycle.top.update(jacobian.lumped)
+        else:
+            self._close_cycle()
+            self._cycle, self._version = (
+                Multigrid(jacobian.matrix, jacobian.lumped),
+                jacobian.couplings_version,
+            )
+            self._shell = PETSc.Mat().createPython(jacobian.matrix.sizes, self._cycle, self._space.comm)
+            self._ksp.getPC().setPythonContext(self._cycle)
+            is_exact = True
+        self._cycle.typical = self._right_side.norm() or 1.0
+        return self._shell if is_exact else jacobian.matrix
+
+    def _close_cycle(self) -> None:
+        if self._cycle:
+            self._cycle.close()
+            self._shell.destroy()
+            self._cycle = None
+
     def _create(self, jacobian: Jacobian) -> None:
         self.close()
         method, comm = self._methods[0], self._space.comm
-        self._matrix, self._is_due, self._fresh_pace = jacobian.matrix, True, 0.0
-        self._solution, self._right_side = self._matrix.createVecs()
+        self._jacobian, self._is_due, self._fresh_pace = jacobian, True, 0.0
+        self._solution, self._right_side = jacobian.matrix.createVecs()
         self._ksp = ksp = PETSc.KSP().create(comm)
-        ksp.setOperators(self._matrix)
+        ksp.setOperators(jacobian.matrix)
         # The factorisation with GMRES copes with anything, a matrix that is not definite included.
         symmetric = jacobian.is_symmetric and method is not _DIRECT
         ksp.setType("cg" if symmetric else "gmres")
+        if method is _CYCLE:
+            ksp.getPC().setType("python")
+            ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
         ksp.setTolerances(atol=1e-300, max_it=10_000 if self._user_chose else method.most_iterations)
         defaults = self._preconditioner(method, symmetric)
         database = PETSc.Options()
@@ -165,10 +203,12 @@ class LinearSolver:
             ksp.setFromOptions()
         except PETSc.Error as error:
             raise _option_error(error) from None
-        self.description = f"{ksp.getType()} + {ksp.getPC().getType()}"
+        self.description = f"{ksp.getType()} + {'multigrid' if method is _CYCLE else ksp.getPC().getType()}"
 
     def _preconditioner(self, method: _Method, symmetric: bool) -> dict[str, Any]:
         is_serial = self._space.comm.size == 1
+        if method is _CYCLE:
+            return {}
         if method is _MULTIGRID:
             return {"pc_type": "gamg", "pc_gamg_reuse_interpolation": "false"}
         if method is _INCOMPLETE:
@@ -182,7 +222,8 @@ class LinearSolver:
                 del PETSc.Options()[key]
             for petsc_object in (self._ksp, self._solution, self._right_side):
                 petsc_object.destroy()
-            self._ksp = self._matrix = None
+            self._close_cycle()
+            self._ksp = self._jacobian = None
 
 
 def _option_error(error: Exception) -> InputError:

@@ -14,6 +14,8 @@ _ROUND_OFF = 1e-10
 _WIDEST_SCALE = 1e3
 """In kelvin: an iterate that has gone astray must not loosen its own tolerance."""
 _MOST_HALVINGS = 5
+_CURVATURE = 2e3
+"""In kelvin: a correction c leaves about c² over this, or more, however exactly it is solved for."""
 
 
 class NotConverged(Exception):
@@ -85,7 +87,7 @@ class Newton:
                 balance.linearise(state, inertia)
             # Solving more exactly than the tolerance, or than the linearisation holds, is wasted.
             wanted = 0.3 * self._tolerance(current, inertia) / max(expected_error, _ROUND_OFF)
-            floor = 1e-11 if balance.is_linear else 1e-4
+            floor = 1e-11 if balance.is_linear else np.clip(expected_error / _CURVATURE, 1e-4, 0.03)
             try:
                 change = self._direction(balance, current, float(np.clip(wanted, floor, 0.1)))
             except LinearFailure as failure:
@@ -114,7 +116,7 @@ class Newton:
             error = max(expected_error, current.worst_excess) if inertia else current.correction
             closed = (
                 abs(current.imbalance)
-                <= 0.05 * self._relative_tolerance * current.turnover + current.imbalance_noise
+                <= 0.005 * self._relative_tolerance * current.turnover + current.imbalance_noise
             )
             if np.isfinite(current.excess_norm) and (
                 is_noise or (error <= self._tolerance(current, inertia) and closed)

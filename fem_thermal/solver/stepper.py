@@ -77,7 +77,8 @@ class Step:
     solution: Iterate
     error: float
     """In kelvin: what the error would grow to if all steps were like this one."""
-    error_field: np.ndarray
+    miss: np.ndarray
+    """Of the predictor."""
     solves: list[Implicit]
     ends_at_break: bool
 
@@ -131,7 +132,7 @@ def advance(
 
     # A load that jumps at the end of the step has its earlier value throughout the step.
     load_time = end - _margin(end) if ends_at_break else end
-    if past is None or step > _MOST_STEP_RATIO * past.step:
+    if past is None or not _has_past(level, end):
         span, step_before = _GAMMA * step, 0.0
         inner, _ = stage(now, span, level.time + span, now.temperature)
         base = inner.beyond(now, (1 - 2 * _GAMMA) / _GAMMA)
@@ -150,14 +151,26 @@ def advance(
     return Advance(Level(end, reached, progress_at(balance, state), behind), predicted, error_share)
 
 
-def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_at_break: bool) -> Step:
+def take_step(
+    newton: Newton,
+    balance: Balance,
+    level: Level,
+    end: float,
+    ends_at_break: bool,
+    hint: np.ndarray | None = None,
+) -> Step:
+    """`hint` is what the predictor is expected to miss."""
+    # Coupled fields are solved at the guess, which must then not rest on what a checkpoint leaves out.
+    hint = hint if _has_past(level, end) and not balance.stage.coupled else None
     before = level.carried.temperature
     solves: list[Implicit] = []
     solutions: list[Iterate] = []
 
     def solve(guess: np.ndarray, time: float, inertia: Inertia) -> tuple[Evaluation, np.ndarray]:
         try:
-            solution = solve_coupled(newton, balance, guess, time, inertia, before)
+            solution = solve_coupled(
+                newton, balance, guess if hint is None else guess + hint, time, inertia, before
+            )
         except NotConverged:
             if guess is before:
                 raise
@@ -169,18 +182,24 @@ def take_step(newton: Newton, balance: Balance, level: Level, end: float, ends_a
     advanced = advance(solve, balance, level, end, ends_at_break)
     after, past, solution = advanced.level.carried.temperature, advanced.level.past, solutions[-1]
     owned, comm = balance.space.owned, balance.space.comm
-    surprise = np.abs(after - advanced.predicted)[:owned]
-    error = 0.0
+    miss, error = after - advanced.predicted, 0.0
     if newton.is_adaptive and advanced.error_share is None:
-        error = global_range(comm, surprise)[1]
+        error = global_range(comm, np.abs(miss[:owned]))[1]
     elif newton.is_adaptive and advanced.error_share:
         error = accumulated(
-            comm, advanced.error_share * surprise, np.abs(after - before)[:owned], balance.has_kinks
+            comm,
+            advanced.error_share * np.abs(miss[:owned]),
+            np.abs(after - before)[:owned],
+            balance.has_kinks,
         )
     if newton.is_adaptive and balance.reacting and past:
         bulge = (after - before - past.step * past.rate) / 4
         error = max(error, _path_error(balance, solution.evaluation.state, bulge))
-    return Step(advanced.level, solution, error, surprise, solves, ends_at_break)
+    return Step(advanced.level, solution, error, miss, solves, ends_at_break)
+
+
+def _has_past(level: Level, end: float) -> bool:
+    return level.past is not None and end - level.time <= _MOST_STEP_RATIO * level.past.step
 
 
 def _path_error(balance: Balance, state: State, bulge: np.ndarray) -> float:

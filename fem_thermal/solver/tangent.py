@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from fem_thermal.case.model import Case
-from fem_thermal.mesh.spaces import layout_of
+from fem_thermal.mesh.converted import layout_of
 from fem_thermal.parallel import raise_together
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State

@@ -21,6 +21,7 @@ from fem_thermal.physics.term import State, Term
 from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.diagnosis import explain, require_plausible
+from fem_thermal.solver.guess import Guesser
 from fem_thermal.solver.ledger import Ledger
 from fem_thermal.solver.moment import Moment
 from fem_thermal.solver.newton import NotConverged
@@ -51,6 +52,7 @@ class TransientSolver(Solver):
         self._exchanged = np.zeros(2)
         """All that the loads gave, and all that they took."""
         self._noise = 0.0
+        self._guesser = Guesser(model.comm, model.space.size, model.space.owned)
         watches = [
             FrontWatch(model.space, storage)
             for storage in model.material_storages.values()
@@ -202,6 +204,10 @@ class TransientSolver(Solver):
                 raise explain(balance, failure, when) from None
             evaluation, length = step.solution.evaluation, step.level.time - start.time
             self._audit(balance.stage, evaluation.state, when)
+            if len(step.solves) == 1:
+                self._guesser.learn(step.miss, length)
+            else:
+                self._guesser.forget()
             for follower in self._followers:
                 follower.follow(self._newton, balance, stage.name, self._at_break, step)
             given = step.level.carried.supplied - self._level.carried.supplied
@@ -251,7 +257,14 @@ class TransientSolver(Solver):
             length = end - start.time
             is_shortest = length <= max(1e-12 * start.time, 1e-18 * stage_end)
             try:
-                step = take_step(self._newton, balance, start, end, end == stop.time and stop.is_break)
+                step = take_step(
+                    self._newton,
+                    balance,
+                    start,
+                    end,
+                    end == stop.time and stop.is_break,
+                    self._guesser.miss(length),
+                )
             except NotConverged as failure:
                 failures += 1
                 if failures > _MOST_FAILURES or is_shortest:
@@ -268,7 +281,9 @@ class TransientSolver(Solver):
                     return step
                 if is_shortest:
                     reason = f"the tolerance cannot be met, even with a step of {length:.2g} s"
-                    raise NotConverged(reason, step.solution.evaluation.state, step.error_field)
+                    raise NotConverged(
+                        reason, step.solution.evaluation.state, step.miss[: balance.space.owned]
+                    )
             self.rejected_steps += 1
 
     def _leeway(self, start: Level, step: Step) -> float:

@@ -9,6 +9,7 @@ from fem_thermal.mesh.readers.conversion import to_source
 from fem_thermal.mesh.readers.raw import RawMesh
 from fem_thermal.mesh.refinement import subdivided
 from fem_thermal.mesh.source import SourceMesh
+from fem_thermal.parallel import release_memory
 from fem_thermal.quantities import units
 
 
@@ -19,6 +20,7 @@ def read_file(spec: Mesh) -> SourceMesh:
             raw = _read_raw(spec, spec.file)
     except OSError as error:
         raise InputError(f"cannot read {spec.file}: {error.strerror or error}") from None
+    release_memory()
     scale = 1.0 if spec.carries_unit else units.conversion(spec.unit, "m")[0]
     return refined_source(raw, scale, spec.refine or 0)
 

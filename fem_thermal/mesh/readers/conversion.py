@@ -42,11 +42,9 @@ def to_source(raw: RawMesh, metres_per_unit: float = 1.0) -> SourceMesh:
     regions, surfaces = [], []
     for group in raw.groups:
         if rows := [starts[index] + own for index, own in group.elements.items() if index in solid]:
-            regions.append(
-                Group(
-                    group.name, group.number, np.unique(cell_of_row[np.isin(parents, np.concatenate(rows))])
-                )
-            )
+            is_member = np.zeros(len(first), bool)
+            is_member[cell_of_row[np.isin(parents, np.concatenate(rows))]] = True
+            regions.append(Group(group.name, group.number, np.flatnonzero(is_member)))
         faces = [
             Block(raw.blocks[index].shape, raw.blocks[index].vertices[own])
             for index, own in group.elements.items()

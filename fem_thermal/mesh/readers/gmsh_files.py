@@ -114,14 +114,14 @@ def extract(gmsh: Any, entities_are_groups: bool = False, only_groups: bool = Fa
                 )
                 group.elements[len(blocks)] = np.arange(len(elements))
             blocks.append(Block(_SHAPES[name.split()[0]], nodes.reshape(len(elements), -1)))
-    sizes = np.cumsum([block.nodes.size for block in blocks])
-    indices = np.split(
-        indices_of(np.concatenate([tags[:0], *(block.nodes.ravel() for block in blocks)]), tags), sizes
+    sizes, shapes = (
+        np.cumsum([block.nodes.size for block in blocks]),
+        [(one.shape, one.nodes.shape) for one in blocks],
     )
-    blocks = [
-        Block(block.shape, own.reshape(block.nodes.shape))
-        for block, own in zip(blocks, indices, strict=False)
-    ]
+    joined = np.concatenate([tags[:0], *(block.nodes.ravel() for block in blocks)])
+    blocks = nodes = []
+    indices = np.split(indices_of(joined, tags), sizes)
+    blocks = [Block(shape, own.reshape(size)) for (shape, size), own in zip(shapes, indices, strict=False)]
     return RawMesh(coordinates.reshape(-1, 3), blocks, [groups[key] for key in sorted(groups)])
 
 

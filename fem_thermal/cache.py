@@ -1,0 +1,39 @@
+"""Where compiled code and converted meshes are kept between runs."""
+
+import os
+import shutil
+import sysconfig
+import tempfile
+from contextlib import suppress
+from pathlib import Path
+
+from fem_thermal.errors import MissingDependencyError
+
+
+def own_cache() -> Path:
+    return usable_cache(
+        Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "fem-thermal"
+    )
+
+
+def usable_cache(usual: Path) -> Path:
+    """`usual`, or a stand-in where that cannot be written."""
+    with suppress(OSError):
+        usual.mkdir(parents=True, exist_ok=True)
+        if os.access(usual, os.W_OK):
+            return usual
+    spare = Path(tempfile.gettempdir()) / f"fem-thermal-cache-{os.getuid()}"
+    with suppress(OSError):
+        spare.mkdir(mode=0o700, exist_ok=True)
+        # Code is loaded from it, so nobody else may be able to write there.
+        if spare.lstat().st_uid == os.getuid() and not spare.lstat().st_mode & 0o022:
+            return spare
+    return Path(tempfile.mkdtemp(prefix="fem-thermal-cache-"))
+
+
+def compiler() -> str:
+    """The one that DOLFINx uses too."""
+    name = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    if shutil.which(name) is None:
+        raise MissingDependencyError("DOLFINx needs a C compiler. Run: apt-get install gcc")
+    return name
