@@ -1,8 +1,8 @@
 """Solving a case from start to finish."""
 
 import time
-from collections.abc import Sequence
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -21,6 +21,7 @@ from fem_thermal.output.summary import compared, summarise
 from fem_thermal.output.writer import Writer
 from fem_thermal.parallel import on_root
 from fem_thermal.physics.model import Model
+from fem_thermal.report import drawer
 from fem_thermal.runtime import world
 from fem_thermal.solver.steady import SteadySolver
 from fem_thermal.solver.step_size import StepPlan
@@ -65,6 +66,7 @@ def solve(
             claim.take()
             run.write_to(folder, resume and on_root(comm, lambda: has_checkpoint(folder)))
         summary = run.execute(progress)
+        comm.Barrier()  # until rank 0 has drawn
         return Result(run.model, run.record, summary, folder)
 
 
@@ -88,7 +90,11 @@ class Run:
         self._solver = cleanup.enter_context(
             closing(TransientSolver(model, steps, followers) if model.case.time else SteadySolver(model))
         )
-        self._seconds = {"setup_seconds": time.perf_counter() - started, "solve_seconds": 0.0}
+        self._seconds = {
+            "setup_seconds": time.perf_counter() - started,
+            "solve_seconds": 0.0,
+            "write_seconds": 0.0,
+        }
         self._folder: Path | None = None
         self._files: tuple[Writer, Checkpoint] | None = None
         self._baseline: Run | None = None
@@ -106,9 +112,11 @@ class Run:
         checkpoint, snapshots = Checkpoint(self._solver, self.record, folder), None
         if resume and (restored := checkpoint.restore()):
             snapshots, seconds = restored
-            self._seconds["solve_seconds"] = seconds["solve_seconds"]
+            self._seconds |= {key: value for key, value in seconds.items() if key != "setup_seconds"}
         writer = self._cleanup.enter_context(closing(Writer(self.model, self.record, folder, snapshots)))
         self._folder, self._files = folder, (writer, checkpoint)
+        if self.model.comm.rank == 0:
+            drawer.get_ready()
 
     def execute(self, show_progress: bool) -> dict:
         """Gives the summary."""
@@ -154,9 +162,10 @@ class Run:
             self.record.observe(moment)
             self._seconds["solve_seconds"] += time.perf_counter() - resumed
             if self._files:
-                self._files[0].latest_rows()
+                with self._writing():
+                    self._files[0].latest_rows()
                 if moment.is_snapshot:
-                    self._files[0].snapshot(state)
+                    self._snapshot_latest()
             self._report.update(state.time, moment.step, moment.stage)
             if (self._files or may_stop) and timing and state.time < timing.latest_end:
                 is_due, cause = self._job.poll(self.model.comm)
@@ -169,13 +178,21 @@ class Run:
 
     def _snapshot_latest(self) -> None:
         if self._files and self.record.state:
-            self._files[0].snapshot(self.record.state)
+            with self._writing():
+                self._files[0].snapshot(self.record.state)
 
     def _save(self) -> None:
         if self._files:
             writer, checkpoint = self._files
-            checkpoint.save(writer.snapshot_times, self._seconds)
+            with self._writing():
+                checkpoint.save(writer.snapshot_times, self._seconds)
             self._job.saved()
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        started = time.perf_counter()
+        yield
+        self._seconds["write_seconds"] += time.perf_counter() - started
 
     def _compare_with_baseline(self) -> dict | None:
         """It comes last, so that the case's own checkpoints never wait for it."""
@@ -194,4 +211,6 @@ class Run:
             summary["baseline"] = compared(summary, baseline, spec.title)
         if self._files:
             self._files[0].finish(summary)
+        if self._folder and self.model.comm.rank == 0 and (fault := drawer.draw(self._folder)):
+            self._report.say(f"warning: the pictures could not be drawn: {fault}")
         return summary

@@ -59,6 +59,7 @@ build_environment() {
     say "building the environment in $venv; this takes a minute or two, once"
     "$python" -m venv "$venv"
     "$venv/bin/python" -m pip install --quiet --constraint "$root/constraints.txt" --editable "$root[wheel,dev]" >&2
+    "$venv/bin/python" -m compileall -q "$root/fem_thermal" >&2 || true
     echo "$stamp" >"$venv/.built-from"
 }
 

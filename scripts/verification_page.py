@@ -8,10 +8,10 @@ _HEAD = """# Verification
 
 Each check solves a problem through the public interface and compares it with a closed form, a published
 figure or an independent method. Rows marked "shown" are set beside a figure that they cannot be held to.
-The tests run all checks. This page is generated, on {ranks} rank(s):
+The tests run all but the long ones. This page is generated, on {ranks} rank(s):
 
 ```
-fem-thermal verify --json figures.json && python scripts/verification_page.py figures.json
+fem-thermal verify --long --json figures.json && python scripts/verification_page.py figures.json
 ```
 """
 

@@ -5,9 +5,10 @@ from launch import ROOT, python
 
 PACKAGE = ROOT / "fem_thermal"
 LAYERS = [
-    "version", "errors", "runtime", "parallel", "cache", "kernels", "quantities",
+    "version", "errors", "runtime", "parallel", "cache", "files", "kernels", "quantities",
     "materials", "correlations", "case", "mesh", "physics",
-    "solver", "output", "job", "run", "series", "studies", "references", "verification", "cli", "__main__", "__init__",
+    "solver", "report",
+    "output", "job", "run", "series", "studies", "references", "verification", "cli", "__main__", "__init__",
 ]  # fmt: skip
 
 

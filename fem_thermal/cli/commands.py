@@ -13,6 +13,7 @@ import fem_thermal
 from fem_thermal.case.builtin import builtin_cases, title_of
 from fem_thermal.cli.study_arguments import section_keys
 from fem_thermal.errors import InputError, Stopped, unknown_name
+from fem_thermal.report import drawer
 from fem_thermal.runtime import launcher_rank, world
 
 if TYPE_CHECKING:
@@ -28,6 +29,8 @@ def is_root() -> bool:
 
 def run(arguments: Namespace) -> None:
     """solve a case and write its results"""
+    if is_root():
+        drawer.get_ready()
     _solve_into_folder(arguments, "solve", checkpoint_every=arguments.checkpoint_every)
 
 

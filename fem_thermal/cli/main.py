@@ -1,7 +1,9 @@
 """Arguments and exit status. Nothing heavy loads until a command needs it."""
 
 import argparse
+import atexit
 import contextlib
+import gc
 import io
 import os
 import sys
@@ -24,6 +26,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             silence.enter_context(contextlib.redirect_stdout(io.StringIO()))
             silence.enter_context(contextlib.redirect_stderr(io.StringIO()))
         arguments = _parser().parse_args(argv)
+    # Loading the libraries makes a great many objects that last, which the collector would search again and again.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         return arguments.command(arguments) or 0
     except FemThermalError as error:

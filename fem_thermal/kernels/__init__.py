@@ -15,7 +15,7 @@ from fem_thermal.errors import SolveError
 
 _SOURCE = Path(__file__).with_name("kernels.c")
 # No flag for one kind of processor, as the nodes of a cluster may differ and share their cache.
-_FLAGS = ("-O3", "-std=gnu11", "-shared", "-fPIC")
+_FLAGS = ("-O2", "-std=gnu11", "-shared", "-fPIC")
 _TYPES = {"n": ctypes.c_int64, "p": ctypes.c_void_p, "d": ctypes.c_double, "f": ctypes.c_float}
 _SIGNATURES = {
     "product": "nppppp",

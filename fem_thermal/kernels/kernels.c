@@ -13,6 +13,7 @@ void apply(MATRIX, const double *diagonal, const double *x, double *restrict out
     for (int64_t slice = 0; slice < slices; slice++) {
         double sums[4] = {0};
         for (int64_t at = starts[slice]; at < starts[slice + 1]; at += 4)
+#pragma GCC unroll 4
             for (int lane = 0; lane < 4; lane++)
                 sums[lane] += values[at + lane] * x[columns[at + lane]];
         for (int64_t row = 4 * slice; row < 4 * slice + 4; row++)

@@ -8,8 +8,9 @@ from typing import Any
 from fem_thermal.case.studies import STUDIES
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.errors import InputError
+from fem_thermal.files import replacing
 from fem_thermal.mesh.stash import FILE_NAME, Stash
-from fem_thermal.output.folder import replacing, writing
+from fem_thermal.output.folder import writing
 from fem_thermal.output.record import Record
 from fem_thermal.solver.base import Solver
 

@@ -15,6 +15,8 @@ def describe_size(model: Model) -> str:
     return (
         f"{kind}, {domain.catalogue.cell_count:,} {space.cells.field.cell_type.name} cells of degree {space.degree}, "
         f"{space.global_size:,} unknowns on {model.comm.size} rank{'s' * (model.comm.size > 1)}"
+        + ", read as converted before"
+        * domain.was_stored
     )
 
 

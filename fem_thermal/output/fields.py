@@ -84,7 +84,7 @@ class Fields:
             else np.ascontiguousarray(space.cell_nodes[:, order])
         )
         self._cell_type = types[space.degree - 1]
-        self._points = np.ascontiguousarray(space.positions.T[: space.on_cells])
+        self._points = space.positions.T[: space.on_cells]
         self._body = np.zeros(len(self._cells), np.int32)
         for number, region in enumerate(model.bodies.values(), start=1):
             self._body[region.cells] = number

@@ -118,22 +118,6 @@ def clear(folder: Path, keep_runs: bool = False) -> None:
         raise InputError(f"cannot write to {folder}: {error.strerror}", "--out") from None
 
 
-def replace_file(path: Path, text: str) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8")
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Gives a draft to write. A reader, or a killed run, finds the old file or the new, never a part."""
-    draft = path.with_name(f".{path.name}.part")
-    try:
-        yield draft
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
 @contextmanager
 def writing(comm: "MPI.Comm") -> Iterator[None]:
     with collectively(comm):

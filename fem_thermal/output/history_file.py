@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from fem_thermal.output.folder import replace_file
+from fem_thermal.files import replace_file
 from fem_thermal.output.history import History
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

@@ -1,6 +1,9 @@
 """The figures of a run, as summary.json holds them: temperatures in °C, the rest in SI."""
 
+import contextlib
 import platform
+import resource
+from pathlib import Path
 from typing import Any
 
 import dolfinx
@@ -82,6 +85,7 @@ def summarise(
             "dofs": model.space.global_size,
             "cells": model.space.domain.catalogue.cell_count,
             **solver.counts(),
+            "peak_memory": _peak_memory(model.comm),
             **model.comm.bcast(seconds),
             "versions": versions(),
         },
@@ -128,6 +132,15 @@ def _coating(term: Coated, state: State, comm: MPI.Comm) -> dict[str, float]:
     face, drop = term.drops(state)
     least, most = global_range(comm, face - ZERO_CELSIUS)
     return {"face_min": least, "face_max": most, "largest_drop": global_range(comm, np.abs(drop))[1]}
+
+
+def _peak_memory(comm: MPI.Comm) -> int:
+    """In bytes, of the rank that took most."""
+    kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # That figure may be the parent process's.
+    with contextlib.suppress(OSError, ValueError, IndexError):
+        kilobytes = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
+    return comm.allreduce(1024 * kilobytes, MPI.MAX)
 
 
 def versions() -> dict[str, str]:

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from fem_thermal.case.toml_file import to_toml
+from fem_thermal.files import replace_file
 from fem_thermal.output import folder as results_folder
 from fem_thermal.output.fields import Fields, arrays_at
-from fem_thermal.output.folder import CASE_HEADER, replace_file, replacing, writing
+from fem_thermal.output.folder import CASE_HEADER, writing
 from fem_thermal.output.history_file import HistoryFile
-from fem_thermal.output.probe_plot import plot_probes
 from fem_thermal.output.record import Record
 from fem_thermal.output.vtk_series import VtkSeries
 from fem_thermal.parallel import on_root, release_memory
@@ -56,15 +56,11 @@ class Writer:
             self._series.write(float(state.time), self._fields.piece(state, arrays_at(self._model, state)))
 
     def finish(self, summary: dict[str, Any]) -> None:
-        history = self._record.temperatures
         with writing(self._comm):
             if self._comm.rank == 0:
                 replace_file(
                     self._folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
                 )
-                if history.names and history.times.size:
-                    with replacing(self._folder / "probes.png") as draft:
-                        plot_probes(draft, history, summary["stages"], summary["title"])
 
     def close(self) -> None:
         for table in self._tables:

@@ -1,6 +1,7 @@
 """The heat balance of one stage, summed over terms and ranks."""
 
-from collections.abc import Mapping
+import weakref
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from typing import Any
@@ -47,7 +48,7 @@ class Balance:
         self.model, self.stage, self.space, self.storages = model, stage, model.space, storages
         self.jacobian = Jacobian(self.space, stage.imposed.nodes, model.ties)
         self.imposed = stage.imposed.nodes[stage.imposed.nodes < self.space.owned]
-        self._linearised: tuple[State | None, Inertia | None] = None, None
+        self._linearised_at: Callable[[], State | None] = lambda: None
         self._account = {name: index for index, name in enumerate(model.accounts)}
         self._held_accounts = [self._account[entry.account] for entry in stage.imposed.entries]
         curves = [storage.enthalpy for storage in self.storages]
@@ -118,10 +119,10 @@ class Balance:
         return Evaluation(state, energy, excess, reactions, powers, float(turnover), error)
 
     def linearise(self, state: State, inertia: Inertia | None) -> None:
-        """Collective."""
-        if self._linearised[0] is state and self._linearised[1] is inertia:
+        """Collective. A state goes with one inertia."""
+        if self._linearised_at() is state:
             return
-        self._linearised = state, inertia
+        self._linearised_at = weakref.ref(state)
         self.jacobian.begin()
         error = None
         for term in self.stage.terms:

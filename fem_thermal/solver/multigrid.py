@@ -74,7 +74,7 @@ class _Level:
         self._first_sweep = bound(
             "relax_from_zero", -(-self.size // LANES), self.right_side, scale, _WEIGHTS[0], x
         )
-        self._sweeps = [
+        self.sweeps = [
             self.couplings.bound("relax", self._single, source, self.right_side, scale, weight, target)
             for source, weight, target in ((y, _WEIGHTS[0], x), (x, _WEIGHTS[1], y))
         ]
@@ -93,16 +93,16 @@ class _Level:
         x, y, exchange = self._x, self._y, self.halo.exchange
         self._first_sweep()
         exchange(x)
-        self._sweeps[1]()
+        self.sweeps[1]()
         if self.below and not self.is_last:
             exchange(y)
             self._residual()
             self._restrict()
             self._prolong(self.below.cycle().ctypes.data, y.ctypes.data)
             exchange(y)
-            self._sweeps[0]()
+            self.sweeps[0]()
             exchange(x)
-            self._sweeps[1]()
+            self.sweeps[1]()
         return y
 
     def _coarsened(self) -> "_Level | _Bottom":

@@ -202,31 +202,33 @@ class TransientSolver(Solver):
                 require_plausible(balance, step.solution)
             except NotConverged as failure:
                 raise explain(balance, failure, when) from None
-            evaluation, length = step.solution.evaluation, step.level.time - start.time
-            self._audit(balance.stage, evaluation.state, when)
-            if len(step.solves) == 1:
-                self._guesser.learn(step.miss, length)
-            else:
-                self._guesser.forget()
-            for follower in self._followers:
-                follower.follow(self._newton, balance, stage.name, self._at_break, step)
-            given = step.level.carried.supplied - self._level.carried.supplied
-            self._exchanged += [given.clip(min=0).sum(), -given.clip(max=0).sum()]
-            self._noise = max(self._noise, length * step.solution.imbalance_noise)
-            self._level, self._last_stage, self._restored_figures = step.level, stage.name, {}
-            self._last = balance.stage, evaluation.state, evaluation.reactions
-            self.steps += 1
-            landed = step.level.time == stop.time
-            self._at_break = landed and stop.is_break
-            yield Moment(
-                replace(evaluation.state, time=step.level.time),
-                stage.name,
-                landed and stop.is_snapshot,
-                length,
-                self._by_load(),
-            )
+            moment = self._accepted(balance, stage.name, start, step, stop, when)
+            del start, step  # on a large mesh their arrays count
+            yield moment
             if is_over:
                 return
+
+    def _accepted(
+        self, balance: Balance, stage: str, start: Level, step: Step, stop: Stop, when: str
+    ) -> Moment:
+        evaluation, length = step.solution.evaluation, step.level.time - start.time
+        self._audit(balance.stage, evaluation.state, when)
+        if len(step.solves) == 1:
+            self._guesser.learn(step.miss, length)
+        else:
+            self._guesser.forget()
+        for follower in self._followers:
+            follower.follow(self._newton, balance, stage, self._at_break, step)
+        given = step.level.carried.supplied - self._level.carried.supplied
+        self._exchanged += [given.clip(min=0).sum(), -given.clip(max=0).sum()]
+        self._noise = max(self._noise, length * step.solution.imbalance_noise)
+        self._level, self._last_stage, self._restored_figures = step.level, stage, {}
+        self._last = balance.stage, evaluation.state, evaluation.reactions
+        self.steps += 1
+        landed = step.level.time == stop.time
+        self._at_break = landed and stop.is_break
+        state = replace(evaluation.state, time=step.level.time)
+        return Moment(state, stage, landed and stop.is_snapshot, length, self._by_load())
 
     def _close_bonds(self, stage: str) -> None:
         """Even out the temperatures across perfect bonds at once, which steps could only crawl through."""

@@ -16,9 +16,10 @@ from fem_thermal.case.notes import assumptions
 from fem_thermal.case.studies import STUDIES
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.errors import FemThermalError, InputError, Stopped
+from fem_thermal.files import replace_file, replacing
 from fem_thermal.job import Job
 from fem_thermal.output import folder as results_folder
-from fem_thermal.output.folder import CASE_HEADER, replace_file, replacing, writing
+from fem_thermal.output.folder import CASE_HEADER, writing
 from fem_thermal.output.folder_lock import Claim
 from fem_thermal.output.history_file import table_text
 from fem_thermal.output.progress import Progress

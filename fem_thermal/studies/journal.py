@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from fem_thermal.errors import SolveError
-from fem_thermal.output.folder import RUNS, replace_file
+from fem_thermal.files import replace_file
+from fem_thermal.output.folder import RUNS
 from fem_thermal.series import Trace
 
 FORMAT = 1

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fem_thermal.case.model import Case
-from fem_thermal.output.plotting import drawing
+from fem_thermal.report.plotting import drawing
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -163,7 +163,10 @@ def test_multigrid_and_petsc_options_give_the_same_answer(bench):
         ).summary
 
     default, chosen = solve(), solve(ksp_type="bcgs", pc_type="jacobi", pc_typo="lu")
-    assert (default["run"]["linear_solver"], chosen["run"]["linear_solver"]) == ("cg + multigrid", "bcgs + jacobi")
+    assert (default["run"]["linear_solver"], chosen["run"]["linear_solver"]) == (
+        "cg + multigrid",
+        "bcgs + jacobi",
+    )
     assert default["bodies"]["*"]["mean"] == pytest.approx(4 / 3, rel=2e-3)
     assert chosen["bodies"]["*"] == pytest.approx(default["bodies"]["*"], abs=1e-6)
     assert chosen["warnings"] == ["solver.petsc: PETSc did not use the option 'pc_typo'"]

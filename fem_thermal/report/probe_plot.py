@@ -1,16 +1,25 @@
 """The picture of the probe curves."""
 
+import csv
+import json
 from pathlib import Path
 from typing import Any
 
-from fem_thermal.output.history import History
-from fem_thermal.output.plotting import drawing, plain
+import numpy as np
+
+from fem_thermal.files import replacing
+from fem_thermal.report.plotting import drawing, plain
 
 
-def plot_probes(path: Path, history: History, stages: list[dict[str, Any]], title: str) -> None:
-    with drawing(title) as figure:
+def plot_probes(folder: Path) -> None:
+    summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+    if not summary["probes"]:
+        return
+    with (folder / "probes.csv").open(encoding="utf-8", newline="") as file:
+        times, *columns = np.array(list(csv.reader(file))[1:], dtype=float).T
+    probes, stages = dict(zip(map(plain, summary["probes"]), columns, strict=True)), summary["stages"]
+    with drawing(summary["title"]) as figure:
         axes = figure.subplots()
-        times, probes = history.times, {plain(name): values for name, values in history.probes.items()}
         if len(times) > 1:
             lines = [axes.plot(times, values)[0] for values in probes.values()]
             axes.set(xlabel="time, s", ylabel="temperature, °C", xlim=(times[0], times[-1]))
@@ -24,7 +33,8 @@ def plot_probes(path: Path, history: History, stages: list[dict[str, Any]], titl
             axes.margins(0.15)
             axes.invert_yaxis()
             axes.set(xlabel="steady temperature, °C")
-    figure.savefig(path, format="png")
+    with replacing(folder / "probes.png") as draft:
+        figure.savefig(draft, format="png")
 
 
 def _mark_stages(axes: Any, stages: list[dict[str, Any]]) -> None:
