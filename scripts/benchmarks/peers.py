@@ -85,7 +85,11 @@ def against_calculix(folder: Path) -> bool:
         "its own": calculix.solve(problem, folder, solver, STEPS, is_loose=False),
         "loosened": loose[solver],
     }
-    limit = 2 * calculix.solve(problem, folder, solver, 2 * STEPS, is_loose=True)[0] - loose[solver][0]
+    # At 50 steps it jumps over the peak of c(T), so its error is not yet in proportion to the step.
+    finer, finest = (
+        calculix.solve(problem, folder, solver, times * STEPS, is_loose=True)[0] for times in (2, 4)
+    )
+    limit = 2 * finest - finer
     ours = command.fastest(problem.case(step=END / STEPS), folder, "seconds", converts=True)
     rows = [
         [name, f"{seconds:.1f}", f"{ours['seconds']:.2f}", f"{seconds / ours['seconds']:.1f}", f"{core:.2f}"]
