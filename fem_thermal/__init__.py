@@ -28,6 +28,10 @@ if TYPE_CHECKING:
     from fem_thermal.case.contact import Friction as Friction
     from fem_thermal.case.contact import GapRadiation as GapRadiation
     from fem_thermal.case.elasticity import Elasticity as Elasticity
+    from fem_thermal.case.fluid import Fluid as Fluid
+    from fem_thermal.case.fluid import Inlet as Inlet
+    from fem_thermal.case.fluid import Outlet as Outlet
+    from fem_thermal.case.fluid import Wall as Wall
     from fem_thermal.case.induction import Control as Control
     from fem_thermal.case.induction import Induction as Induction
     from fem_thermal.case.loads import Bearing as Bearing
@@ -67,6 +71,7 @@ if TYPE_CHECKING:
 _NAMES_BY_MODULE = {
     "case.answers": ("Baseline", "CoolingRate", "Depth", "Growth", "Rise"),
     "case.elasticity": ("Elasticity",),
+    "case.fluid": ("Fluid", "Inlet", "Outlet", "Wall"),
     "case.induction": ("Control", "Induction"),
     "case.changes": ("Austenite", "Curves", "Latent", "Product", "Reaction"),
     "case.contact": ("Contact", "ContactModel", "Friction", "GapRadiation"),

@@ -129,6 +129,8 @@ class Run:
             state.time if state else 0,
         )
         self._cleanup.callback(self._report.stop_bar)
+        for fluid in self.model.fluids:
+            fluid.say = self._report.say
         for line in filter(None, [case.title, describe_size(self.model)]):
             self._report.say(line)
         if state:

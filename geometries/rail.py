@@ -64,15 +64,15 @@ def build(p: Parameters) -> None:
     if 0.02 / p.size**2 * max(1, 3 * p.length / p.layer_size) > 2e8:
         raise ValueError("these sizes would make over 200,000,000 cells")
     geo = gmsh.model.geo
-    outline, curve_names, radii = _outline(p)
-    section = geo.addPlaneSurface([geo.addCurveLoop(outline)])
+    loop, curve_names, radii = outline(p)
+    section = geo.addPlaneSurface([geo.addCurveLoop(loop)])
     dim, body, names = 2, section, curve_names
     if p.length:
         layers = [math.ceil(p.length / p.layer_size - 1e-9)]
         far_end, volume, *sides = geo.extrude(
             [(2, section)], 0, 0, p.length, layers, recombine=p.shape == "brick"
         )
-        names = {side: curve_names[abs(curve)] for (_, side), curve in zip(sides, outline, strict=True)}
+        names = {side: curve_names[abs(curve)] for (_, side), curve in zip(sides, loop, strict=True)}
         dim, body, names = 3, volume[1], names | {section: "ends", far_end[1]: "ends"}
     geo.synchronize()
     gmsh.model.addPhysicalGroup(dim, [body], name="rail")
@@ -86,7 +86,7 @@ def build(p: Parameters) -> None:
     gmsh.model.mesh.setOrder(p.order)
 
 
-def _outline(p: Parameters) -> tuple[list[int], dict[int, str], dict[int, float]]:
+def outline(p: Parameters) -> tuple[list[int], dict[int, str], dict[int, float]]:
     """The closed chain of curves, the surface that each belongs to, and the radii of the outer ones."""
     geo = gmsh.model.geo
     height, parts = _PROFILES[p.profile]
@@ -124,25 +124,34 @@ def _arc_centre(start: complex, end: complex, radius: float) -> complex:
 
 def _grade(p: Parameters, radii: dict[int, float]) -> None:
     """Cells grow by `growth` from each curve's own size toward the core's."""
-    field = gmsh.model.mesh.field
     sizes = {
         curve: min(p.size / 2, p.curve_size * radius / _TIGHTEST_RADIUS) for curve, radius in radii.items()
     }
-    ramps = []
-    for size in sorted(set(sizes.values())):
-        distance, ramp = field.add("Distance"), field.add("Threshold")
-        field.setNumbers(distance, "CurvesList", [curve for curve in sizes if sizes[curve] == size])
-        field.setNumber(distance, "Sampling", 200)
-        reach = (p.size - size) / (p.growth - 1)
-        for key, value in {
-            "InField": distance,
-            "SizeMin": size,
-            "SizeMax": p.size,
-            "DistMin": 0,
-            "DistMax": reach,
-        }.items():
-            field.setNumber(ramp, key, value)
-        ramps.append(ramp)
+    groups = {
+        size: [curve for curve in sizes if sizes[curve] == size] for size in sorted(set(sizes.values()))
+    }
+    use_finest([ramp(curves, size, p.size, p.growth) for size, curves in groups.items()])
+
+
+def ramp(curves: list[int], size: float, largest: float, growth: float) -> int:
+    field = gmsh.model.mesh.field
+    distance, sizes = field.add("Distance"), field.add("Threshold")
+    field.setNumbers(distance, "CurvesList", curves)
+    field.setNumber(distance, "Sampling", 200)
+    reach = (largest - size) / (growth - 1)
+    for key, value in {
+        "InField": distance,
+        "SizeMin": size,
+        "SizeMax": largest,
+        "DistMin": 0,
+        "DistMax": reach,
+    }.items():
+        field.setNumber(sizes, key, value)
+    return sizes
+
+
+def use_finest(ramps: list[int]) -> None:
+    field = gmsh.model.mesh.field
     finest = field.add("Min")
     field.setNumbers(finest, "FieldsList", ramps)
     field.setAsBackgroundMesh(finest)

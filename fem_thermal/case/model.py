@@ -11,6 +11,7 @@ from fem_thermal.case.answers import Answer, Baseline
 from fem_thermal.case.base import Section, coefficients_in, to_data
 from fem_thermal.case.contact import Contact
 from fem_thermal.case.elasticity import Elasticity
+from fem_thermal.case.fluid import Fluid, check_fluids
 from fem_thermal.case.induction import Induction
 from fem_thermal.case.loads import Boundary, Load, Source
 from fem_thermal.case.overrides import apply_override
@@ -51,6 +52,7 @@ class Case(Section):
     source: list[Source] = Field(default_factory=list)
     contact: list[Contact] = Field(default_factory=list)
     induction: list[Induction] = Field(default_factory=list)
+    fluid: list[Fluid] = Field(default_factory=list)
     elasticity: Elasticity | None = None
     time: Time | None = None
     start_from: Path | None = None
@@ -74,6 +76,7 @@ class Case(Section):
         self._check_loads()
         self._check_references()
         self._check_couplings()
+        check_fluids(self)
         self.baseline_case()
 
     @field_validator("terms", mode="before")
@@ -109,16 +112,21 @@ class Case(Section):
         }
 
     @property
+    def fluid_bodies(self) -> set[str]:
+        return {name for entry in self.fluid for name in entry.in_}
+
+    @property
     def stage_names(self) -> list[str]:
         return [stage.name for stage in self.time.stages] if self.time else [ONLY_STAGE]
 
     def loads(self) -> dict[str, Load]:
-        """Boundary, source, contact and induction entries under their keys."""
+        """Boundary, source, contact, induction and fluid entries under their keys."""
         lists: dict[str, list[Any]] = {
             "boundary": self.boundary,
             "source": self.source,
             "contact": self.contact,
             "induction": self.induction,
+            "fluid": self.fluid,
         }
         return {f"{key}[{index}]": load for key, loads in lists.items() for index, load in enumerate(loads)}
 

@@ -96,6 +96,8 @@ class Material(Section):
     curie: fields.Temperature | None = None
     curie_width: Annotated[float, fields.quantity("K", least=0)] | None = None
     expansion: Annotated[Coefficient, fields.coefficient("1/K", frozenset("T"), positive=True)] | None = None
+    viscosity: Annotated[Coefficient, fields.coefficient("Pa s", frozenset("T"), positive=True)] | None = None
+    volume_expansion: Annotated[Coefficient, fields.coefficient("1/K", frozenset("T"))] | None = None
     yield_stress: fields.Strength | None = None
     hardness: fields.Stress | None = None
     youngs_modulus: fields.Strength | None = None

@@ -12,7 +12,7 @@ SPECIFIC_HEAT = (1006, 1006, 1008, 1011, 1025, 1045, 1069, 1093, 1115, 1155, 118
 CONDUCTIVITY = (
     0.02436, 0.02587, 0.02808, 0.03162, 0.03825, 0.04442, 0.05024, 0.05580, 0.06114, 0.07135, 0.08110
 )  # fmt: skip
-_MICROPASCAL_SECONDS = (17.22, 18.21, 19.64, 21.90, 26.05, 29.81, 33.28, 36.53, 39.60, 45.32, 50.63)
+MICROPASCAL_SECONDS = (17.22, 18.21, 19.64, 21.90, 26.05, 29.81, 33.28, 36.53, 39.60, 45.32, 50.63)
 _KELVIN = np.array(CELSIUS) + ZERO_CELSIUS
 RANGE = (float(_KELVIN[0]), float(_KELVIN[-1]))
 
@@ -28,6 +28,6 @@ def air_at(temperature: Any) -> Air:
     # The specific volume of a gas is linear in T; its density is not.
     volume, specific_heat, conductivity, viscosity = (
         np.interp(temperature, _KELVIN, column)
-        for column in (1 / np.array(DENSITY), SPECIFIC_HEAT, CONDUCTIVITY, _MICROPASCAL_SECONDS)
+        for column in (1 / np.array(DENSITY), SPECIFIC_HEAT, CONDUCTIVITY, MICROPASCAL_SECONDS)
     )
     return Air(conductivity, 1e-6 * viscosity * volume, 1e-6 * viscosity * specific_heat / conductivity)

@@ -180,12 +180,18 @@ BANK: dict[str, BankMaterial] = {
         },
     ),
     "air": BankMaterial(
-        "Still dry air at 101325 Pa",
+        "Dry air at 101325 Pa",
         (0, 1000),
         {
             "conductivity": Datum(_table(air.CELSIUS, air.CONDUCTIVITY), "confirmed", _LEMMON),
             "density": Datum(_table(air.CELSIUS, air.DENSITY), "confirmed", _LEMMON),
             "specific_heat": Datum(_table(air.CELSIUS, air.SPECIFIC_HEAT), "confirmed", _LEMMON),
+            "viscosity": Datum(
+                _table(air.CELSIUS, air.MICROPASCAL_SECONDS) | {"unit": "uPa s"}, "confirmed", _LEMMON
+            ),
+            "volume_expansion": Datum(
+                {"formula": "1/T", "temperature_unit": "K"}, "confirmed", "the ideal gas"
+            ),
         },
     ),
 }

@@ -1,7 +1,7 @@
 """The parametric Gmsh scripts that ship with the package."""
 
 import functools
-import importlib.util
+import importlib
 import sys
 import typing
 from collections.abc import Mapping
@@ -17,6 +17,7 @@ from fem_thermal.mesh.source import SourceMesh
 from fem_thermal.quantities import units
 
 _LEAST_LENGTH = 1e-7
+_MODULES = "fem_thermal._geometries"
 _PACKAGE = Path(__file__).parents[1]
 # In a checkout the scripts stand beside the package, and in a wheel inside it.
 _FOLDER = next(
@@ -31,18 +32,17 @@ def geometry_files() -> list[Path]:
 
 
 def geometry_names() -> list[str]:
-    return [path.stem for path in geometry_files()]
+    return [path.stem.replace("_", "-") for path in geometry_files()]
 
 
 @functools.cache
 def geometry_script(name: str) -> ModuleType:
     if name not in geometry_names():
         raise InputError(unknown_name("geometry", name, geometry_names()), "mesh.geometry")
-    spec = importlib.util.spec_from_file_location(f"fem_thermal._geometries.{name}", _FOLDER / f"{name}.py")
-    assert spec and spec.loader
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    if _MODULES not in sys.modules:
+        sys.modules[_MODULES] = package = ModuleType(_MODULES)
+        package.__path__ = [str(_FOLDER)]
+    return importlib.import_module(f"{_MODULES}.{name.replace('-', '_')}")
 
 
 def build_geometry(

@@ -61,6 +61,10 @@ def on_patches(space: Space, patches: np.ndarray, degree: int | None = None) -> 
     return space.kept(("surface points", degree, *patches), build)
 
 
+def on_facets(space: Space, facets: Elements) -> Quadrature:
+    return _gauss(space, facets, np.zeros(len(facets), int), 2 * space.degree + 2)
+
+
 def in_zones(space: Space, zones: np.ndarray) -> Quadrature:
     cells = space.domain.cells_in(zones)
     return _gauss(space, space.cells[cells], space.domain.labels.cell_zone[cells], volume_degree(space))

@@ -77,6 +77,11 @@ def describe_summary(summary: dict[str, Any]) -> list[str]:
         lines.append(
             f"fit {name}: {grip}; {'it stays tight' if fit['loosens_at'] is None else 'it comes loose'}"
         )
+    for name, fluid in summary["fluid"].items():
+        films = "".join(
+            f", h = {wall['mean_h']:.4g} on {key}" for key, wall in fluid["walls"].items() if "mean_h" in wall
+        )
+        lines.append(f"{name}: up to {fluid['max_speed']:.3g} m/s, y+ up to {fluid['max_y_plus']:.2g}{films}")
     stored = f"stored {energy['stored']:.6g} J, " if is_transient else ""
     lines.append(f"energy: {stored}relative imbalance {energy['relative_imbalance']:.1e}")
     lines += [_answer(name, answer) for name, answer in summary["answers"].items()]

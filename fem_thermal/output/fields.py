@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fem_thermal.physics.flow.spalart_allmaras import viscosity_ratio
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
 from fem_thermal.quantities.units import ZERO_CELSIUS
@@ -49,7 +50,7 @@ class Arrays:
 
 def arrays_at(model: Model, state: State) -> Arrays:
     """All fields but those that a rank can work out alone later. Collective."""
-    on_points, in_cells = {"temperature": state.temperature - ZERO_CELSIUS}, {}
+    on_points, in_cells = {"temperature": model.shown_temperature(state) - ZERO_CELSIUS}, {}
     # NaN would blank whole cells in a viewer.
     on_points |= {name: np.nan_to_num(values) for name, values in model.material_fields(state).items()}
     if model.joints:
@@ -59,6 +60,8 @@ def arrays_at(model: Model, state: State) -> Arrays:
         in_cells["joule_heat"] = (
             sum(one.current**2 * one.joule.in_cells for one in deliveries) / model.space.cell_volumes
         )
+    if model.fluids:
+        on_points |= _flow_fields(model, state)
     if model.elasticity:
         deformation = model.elasticity.deformation(state)
         on_points["displacement"] = deformation.displacement
@@ -68,6 +71,21 @@ def arrays_at(model: Model, state: State) -> Arrays:
             "yield_ratio": deformation.yield_ratio,
         }
     return Arrays(on_points, in_cells)
+
+
+def _flow_fields(model: Model, state: State) -> dict[str, np.ndarray]:
+    """0 in solids, and while a fluid takes no part."""
+    velocity, (pressure, eddy) = np.zeros((model.space.size, 3)), np.zeros((2, model.space.size))
+    for term in model.fluids:
+        if term.acted_in(state) and term.unknowns is not None:
+            velocity[:, :2] += term.unknowns[:, :2]
+            pressure += term.medium.density * term.unknowns[:, 2]
+            if column := term.system.equations.turbulence:
+                eddy += viscosity_ratio(term.unknowns[:, column] / term.medium.viscosity)
+    is_turbulent = any(term.system.equations.turbulence for term in model.fluids)
+    return {"velocity": velocity, "pressure": pressure} | (
+        {"eddy_viscosity_ratio": eddy} if is_turbulent else {}
+    )
 
 
 class Fields:

@@ -53,6 +53,11 @@ def new_folder(case_name: str) -> Path:
     return folder
 
 
+def film_file(number: int) -> str:
+    """Of the case's first fluid, its second, and so on."""
+    return f"film-{number}.csv" if number > 1 else "film.csv"
+
+
 def has_checkpoint(folder: Path) -> bool:
     return (folder / CHECKPOINT).exists()
 
@@ -140,6 +145,12 @@ def _results_in(folder: Path) -> list[Path]:
     study = _study_in(folder)
     paths = [folder / name for name in (*_study_files(study), *_FILES)]
     paths += folder.glob(f"{FOUND_CASES[study]}-*.toml") if study in FOUND_CASES else []
+    # Without a run's summary, a film.csv is one that a user has copied here.
+    with suppress(OSError, ValueError, KeyError, TypeError):
+        paths += [
+            folder / film_file(at + 1)
+            for at in range(len(json.loads((folder / "summary.json").read_bytes())["fluid"]))
+        ]
     # A fitted case that lost its first line has been taken over by its user.
     return _pieces_in(folder) + [
         path

@@ -34,6 +34,9 @@ class Progress:
         now = time.monotonic()
         # Steps lengthen as a run goes on, so the present step predicts better than the mean one.
         self._steps_seen += 1
+        if self._steps_seen == 1:
+            # The first step may hold work that is done only once, such as a flow.
+            self._started = self._last_line = now
         by_steps = (now - self._started) / self._steps_seen * (self._end - simulated) / step
         left = min(by_steps, (now - self._started) * (self._end - simulated) / (simulated - self._start))
         remaining = f"about {_duration_text(left)} left"

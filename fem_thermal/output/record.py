@@ -5,6 +5,7 @@ import numpy as np
 from fem_thermal.mesh.stash import Stash
 from fem_thermal.output.answers import Answers
 from fem_thermal.output.elastic_log import ElasticLog
+from fem_thermal.output.fluid_log import FluidLog
 from fem_thermal.output.history import History
 from fem_thermal.output.induction_log import InductionLog
 from fem_thermal.output.material_fields import MaterialFields
@@ -18,10 +19,11 @@ class Record:
     """Its methods are collective."""
 
     def __init__(self, model: Model) -> None:
-        self._probes = model.probes
+        self._model = model
         self.answers = Answers(model)
         self.material_fields = MaterialFields(model)
         self.inductors = [InductionLog(term) for term in model.inductors]
+        self.fluids = [FluidLog(model, term) for term in model.fluids]
         self.elastic = ElasticLog(model, model.elasticity) if model.elasticity else None
         names = [f"{probe}:{field}" for probe, field in self.material_fields.columns]
         names += [f"{log.name}:{key}" for log in self.inductors for key in log.keys]
@@ -32,7 +34,9 @@ class Record:
 
     def observe(self, moment: Moment) -> None:
         self.state = state = moment.state
-        self.temperatures.append(state.time, self._probes.read(state.temperature) - ZERO_CELSIUS)
+        self.temperatures.append(
+            state.time, self._model.probes.read(self._model.shown_temperature(state)) - ZERO_CELSIUS
+        )
         others = [
             self.material_fields.at_probes(state),
             *(log.observe(state, moment.supplied.get(log.name, 0.0)) for log in self.inductors),
@@ -42,6 +46,8 @@ class Record:
             others.append(np.array(self.elastic.observe(state)))
         self.others.append(state.time, np.concatenate(others))
         self.answers.observe(state)
+        for fluid in self.fluids:
+            fluid.observe(moment)
 
     def save(self, stash: Stash) -> None:
         stash.put_shared("probes", self.temperatures.rows)
@@ -55,5 +61,5 @@ class Record:
         for part in self._parts():
             part.restore(stash)
 
-    def _parts(self) -> list[Answers | InductionLog | ElasticLog]:
-        return [self.answers, *self.inductors, *([self.elastic] if self.elastic else [])]
+    def _parts(self) -> list[Answers | InductionLog | FluidLog | ElasticLog]:
+        return [self.answers, *self.inductors, *self.fluids, *([self.elastic] if self.elastic else [])]

@@ -33,7 +33,7 @@ class Result:
         """The columns of histories.csv."""
         self.folder = folder
         self.temperature: dolfinx.fem.Function = model.space.function(
-            state.temperature - ZERO_CELSIUS, "temperature"
+            model.shown_temperature(state) - ZERO_CELSIUS, "temperature"
         )
         """The final field."""
 

@@ -38,12 +38,13 @@ def summarise(
     wear, worn_too_far = _wear(solver)
     warnings += worn_too_far
     elastic, overstressed = record.elastic.report(state) if record.elastic and state else ({}, [])
-    warnings += overstressed
+    fluids = {log.name: log.report() for log in record.fluids}
+    warnings += overstressed + [warning for _, own in fluids.values() for warning in own]
     if ledger.relative_imbalance > _LEDGER_LIMIT:
         warnings.append(
             f"the energy ledger closes only to {ledger.relative_imbalance:.1e}; lower solver.tolerance"
         )
-    celsius = state.temperature - ZERO_CELSIUS if state else None
+    celsius = model.shown_temperature(state) - ZERO_CELSIUS if state else None
     return {
         "format": FORMAT,
         **outcome,
@@ -71,6 +72,7 @@ def summarise(
         "wear": wear,
         "induction": {log.name: log.report() for log in record.inductors},
         "elasticity": elastic,
+        "fluid": {name: figures for name, (figures, _) in fluids.items() if figures},
         "energy": {
             "stored": ledger.stored,
             "supplied": ledger.supplied,

@@ -9,7 +9,7 @@ from fem_thermal.files import replace_file
 from fem_thermal.output import folder as results_folder
 from fem_thermal.output.fields import Fields, arrays_at
 from fem_thermal.output.folder import CASE_HEADER, writing
-from fem_thermal.output.history_file import HistoryFile
+from fem_thermal.output.history_file import HistoryFile, table_text
 from fem_thermal.output.record import Record
 from fem_thermal.output.vtk_series import VtkSeries
 from fem_thermal.parallel import on_root, release_memory
@@ -56,8 +56,12 @@ class Writer:
             self._series.write(float(state.time), self._fields.piece(state, arrays_at(self._model, state)))
 
     def finish(self, summary: dict[str, Any]) -> None:
+        films = [log.film_table() for log in self._record.fluids]
         with writing(self._comm):
             if self._comm.rank == 0:
+                for number, table in enumerate(films, start=1):
+                    if table:
+                        replace_file(self._folder / results_folder.film_file(number), table_text(table))
                 replace_file(
                     self._folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
                 )

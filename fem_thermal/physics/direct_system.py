@@ -42,6 +42,7 @@ class DirectSystem:
         columns: np.ndarray,
         is_fixed: np.ndarray,
         name: str,
+        keeps_guess: bool = True,
     ) -> None:
         self._space, self._components, self._name = space, components, name
         numbers = (components * space.global_nodes[:, None] + np.arange(components)).ravel()
@@ -62,7 +63,7 @@ class DirectSystem:
         for key in self._own_options:
             database[key] = defaults[key]
         self._ksp.setFromOptions()
-        self._ksp.setInitialGuessNonzero(True)
+        self._ksp.setInitialGuessNonzero(keeps_guess)
         self._is_due = True
 
     def set_entries(self, values: np.ndarray) -> None:

@@ -24,6 +24,7 @@ from fem_thermal.physics.audit import Audit, variables_at
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.contact import contact_terms
 from fem_thermal.physics.elasticity import Elasticity
+from fem_thermal.physics.flow.term import FluidTerm
 from fem_thermal.physics.imposed import Held, Imposed
 from fem_thermal.physics.induction import InductionTerm
 from fem_thermal.physics.initial import starting_state, typical_temperature
@@ -102,10 +103,17 @@ class Model:
             require_heat_outlet(case, binding, domain.catalogue)
         self._materials = self._material_regions()
         self._anchor = anchor
+        self.fluids = [
+            FluidTerm(case, space, binding, f"fluid[{index}]", entry)
+            for index, entry in enumerate(case.fluid)
+        ]
         self.material_storages = {name: self._storage(name) for name in self._materials if case.time}
         self.storages: list[Storage] = [*self.material_storages.values(), *self._surface_storages()]
         self.conduction = []
+        fluid_materials = {case.bodies[name].material for name in case.fluid_bodies}
         for name, region in self._materials.items():
+            if name in fluid_materials:
+                continue
             reacting = self.material_storages[name].reacting if case.time else None
             self.conduction.append(
                 conduction_term(space, region, name, case.materials[name], reacting, anchor)
@@ -118,6 +126,8 @@ class Model:
             InductionTerm(case, space, binding, f"induction[{index}]", entry, self.probes, self._materials)
             for index, entry in enumerate(case.induction)
         ]
+        self.judged = _judged_nodes(space, self.fluids, len(fluid_materials) < len(self._materials))
+        """The owned nodes whose errors choose the steps."""
         self.elasticity = Elasticity(case, space, self._materials, self.joints) if case.elasticity else None
         self.initial_state, self.start_id = starting_state(
             case, space, self.bodies, self.material_storages, anchor
@@ -138,9 +148,10 @@ class Model:
         ]
         joints = [term for term in self.joints if term.contact.acts_in(stage)]
         inductors = [term for term in self.inductors if term.entry.acts_in(stage)]
-        key = (*patches, *sources, *joints, *inductors)
+        fluids = [term for term in self.fluids if term.entry.acts_in(stage)]
+        key = (*patches, *sources, *joints, *inductors, *fluids)
         if key not in self._stages:
-            terms: list[Term] = [*self.conduction, *joints, *sources, *inductors, *self._user_terms]
+            terms: list[Term] = [*self.conduction, *joints, *sources, *inductors, *fluids, *self._user_terms]
             held = []
             for index, own in patches.items():
                 entry, place = self.case.boundary[index], f"boundary[{index}]"
@@ -151,7 +162,7 @@ class Model:
                     terms += boundary_terms(
                         self.case, self.space, place, entry, own, self.binding.named_patches[index]
                     )
-            coupled: list[Coupled] = [*inductors, *filter(None, [self.elasticity])]
+            coupled: list[Coupled] = [*inductors, *fluids, *filter(None, [self.elasticity])]
             self._stages[key] = StageTerms(terms, Imposed(self.space, held), coupled)
         return self._stages[key]
 
@@ -183,12 +194,14 @@ class Model:
         for part in self._remembering():
             part.restore(stash)
 
-    def _remembering(self) -> list[Audit | InductionTerm | Elasticity]:
-        return [self._audit, *self.inductors, *([self.elasticity] if self.elasticity else [])]
+    def _remembering(self) -> list[Audit | InductionTerm | FluidTerm | Elasticity]:
+        return [self._audit, *self.inductors, *self.fluids, *([self.elasticity] if self.elasticity else [])]
 
     def close(self) -> None:
         for term in self.inductors:
             term.field.close()
+        for fluid in self.fluids:
+            fluid.close()
         if self.elasticity:
             self.elasticity.close()
 
@@ -207,7 +220,7 @@ class Model:
         if len(self.conduction) == 1 and self.space.domain.dim == 3:
             return self.conduction[0].heat_flux(state)
         flux = np.zeros((len(self.space.cells), 3))
-        for term in self.conduction:
+        for term in [*self.conduction, *(fluid for fluid in self.fluids if fluid.acted_in(state))]:
             flux[term.region.cells, : self.space.domain.dim] = term.heat_flux(state)
         return flux
 
@@ -230,6 +243,14 @@ class Model:
         return Probes(
             self.space, points, self.binding.body_zones, [term.contact.is_bond for term in self.joints]
         )
+
+    def shown_temperature(self, state: State) -> np.ndarray:
+        """A fluid that takes no part in a stage is shown at its reference, and not as it was left."""
+        temperature = state.temperature
+        for fluid in sorted(self.fluids if state.time else [], key=lambda one: one.acted_in(state)):
+            own = state.temperature if fluid.acted_in(state) else fluid.medium.reference
+            temperature = np.where(fluid.borders.is_fluid & ~fluid.borders.on_solid, own, temperature)
+        return temperature
 
     def material_fields(self, state: State, complete: bool = True) -> dict[str, np.ndarray]:
         """Fractions and the like, 0 in materials that have none. Unless `complete`, ranks may differ at borders."""
@@ -267,6 +288,9 @@ class Model:
 
     def _storage(self, name: str) -> MaterialStorage:
         material, region = self.case.materials[name], self._materials[name]
+        for fluid in self.fluids:
+            if self.case.bodies[fluid.entry.in_[0]].material == name:
+                material = fluid.medium.as_material()
         return MaterialStorage(
             self.space, region, f"materials.{name}", material, self._anchor, reacts=bool(self.case.time)
         )
@@ -329,6 +353,15 @@ class Model:
             # The first guess says nothing about the answer, so only what is imposed can be judged.
             with collectively(self.comm):
                 stage.imposed.audit(0.0, Audit())
+
+
+def _judged_nodes(space: Space, fluids: list[FluidTerm], has_solid: bool) -> np.ndarray | slice:
+    """Beside a solid, a fluid settles in an instant, and following that would only cost steps."""
+    if not (fluids and has_solid):
+        return slice(space.owned)
+    return np.flatnonzero(
+        ~np.any([one.borders.is_fluid & ~one.borders.on_solid for one in fluids], axis=0)[: space.owned]
+    )
 
 
 @dataclass(frozen=True)

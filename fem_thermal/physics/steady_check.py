@@ -25,6 +25,7 @@ def require_heat_outlet(case: Case, binding: Binding, catalogue: Catalogue) -> N
     for source, zones in zip(case.source, binding.source_zones, strict=True):
         if _reads_temperature(source.density or source.power):
             anchored.append(zones)
+    anchored += [binding.zones(entry.in_, "") for entry in case.fluid if entry.exchanges_heat]
     piece = _joined_pieces(case, catalogue)
     floating = np.flatnonzero(~np.isin(piece, piece[np.concatenate(anchored)]))
     if floating.size:

@@ -82,6 +82,9 @@ def finite_slope(
 class Coupled(ABC):
     """A field that the heat balance depends on, and that is solved apart from it. Its methods are collective."""
 
+    drifts = True
+    """Whether it changes with the temperature."""
+
     @abstractmethod
     def refresh(self, state: State, slack: float) -> bool:
         """Bring it up to `state`, and say whether it was out by more than `slack` times its tolerance."""

@@ -8,6 +8,7 @@ from typing import Any
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.quantities import units
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Computed, Constant, Interpolated, Kind
+from fem_thermal.quantities.point_map import AXES, PointMap
 from fem_thermal.quantities.table_file import MOST_ROWS, read_table
 from fem_thermal.quantities.table_header import unit_in
 
@@ -88,6 +89,8 @@ def _from_mapping(entries: Mapping[str, Any], kind: Kind) -> Coefficient:
             entries.get("temperature_unit", ""),
             _constants(entries.get("constants", {})),
         )
+    if entries.get("of") in AXES:
+        return PointMap(entries, kind)
     if forms == ["table"]:
         return _from_rows(_numbered(entries["table"]), entries, kind)
     if not isinstance(entries["file"], str | Path):

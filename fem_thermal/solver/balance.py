@@ -68,7 +68,7 @@ class Balance:
     @property
     def has_kinks(self) -> bool:
         """Whether the rates jump now and then at single nodes: at a phase change, or when a field is solved anew."""
-        return bool(self._steep_curves or self.reacting or self.stage.coupled)
+        return bool(self._steep_curves or self.reacting or any(one.drifts for one in self.stage.coupled))
 
     def energy(self, state: State) -> np.ndarray:
         energy = np.zeros(self.space.size)

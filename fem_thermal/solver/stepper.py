@@ -181,15 +181,15 @@ def take_step(
 
     advanced = advance(solve, balance, level, end, ends_at_break)
     after, past, solution = advanced.level.carried.temperature, advanced.level.past, solutions[-1]
-    owned, comm = balance.space.owned, balance.space.comm
+    judged, comm = balance.model.judged, balance.space.comm
     miss, error = after - advanced.predicted, 0.0
     if newton.is_adaptive and advanced.error_share is None:
-        error = global_range(comm, np.abs(miss[:owned]))[1]
+        error = global_range(comm, np.abs(miss[judged]))[1]
     elif newton.is_adaptive and advanced.error_share:
         error = accumulated(
             comm,
-            advanced.error_share * np.abs(miss[:owned]),
-            np.abs(after - before)[:owned],
+            advanced.error_share * np.abs(miss[judged]),
+            np.abs(after - before)[judged],
             balance.has_kinks,
         )
     if newton.is_adaptive and balance.reacting and past:

@@ -21,7 +21,7 @@ from fem_thermal.solver.stepper import Implicit, Step, advance, first_level, res
 
 def can_follow(case: Case, nudged: Case) -> bool:
     """Whether the two share their mesh and their steps, and have nothing that is solved apart from the heat."""
-    if not case.time or case.induction or (case.elasticity and case.elasticity.coupled):
+    if not case.time or case.induction or case.fluid or (case.elasticity and case.elasticity.coupled):
         return False
     if any(stage.until for stage in case.time.stage) or any(contact.is_bond for contact in case.contact):
         return False

@@ -20,11 +20,11 @@ _UNITS = {
     r"time|stages\..*|.*_(at|seconds)": "s",
     r"induction\..*current": "A",
     r"induction\..*\.energy": "J",
-    r".*\.conductance": "W/(m^2 K)",
+    r".*\.(conductance|mean_h)": "W/(m^2 K)",
 }
 _SECTIONS = (
     "time", "answers", "probes", "bodies", "heat_flow", "contacts", "coatings", "fields", "wear", "induction",
-    "elasticity", "energy", "stages", "run", "baseline",
+    "elasticity", "fluid", "energy", "stages", "run", "baseline",
 )  # fmt: skip
 
 

@@ -1,0 +1,205 @@
+"""What a run reports of a flow: its figures, and h along the walls of the solid."""
+
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+
+from fem_thermal.mesh import quadrature
+from fem_thermal.mesh.stash import Stash
+from fem_thermal.parallel import gather_rows, global_range
+from fem_thermal.physics.flow.term import FluidTerm
+from fem_thermal.physics.model import Model
+from fem_thermal.solver.moment import Moment
+
+_COARSEST_Y_PLUS = 5.0
+_FASTEST_LAMINAR = 3000.0
+"""The Reynolds number on the distance to the walls."""
+_FASTEST_GAS = 100.0
+
+
+class FluidLog:
+    """Its methods are collective."""
+
+    def __init__(self, model: Model, term: FluidTerm) -> None:
+        self.name, self._model, self._term, self._space = str(term.account), model, term, model.space
+        self._heat, self._excess = np.zeros((2, model.space.size))
+        """At each node, summed over the time: the heat that the fluid took, and the rise over its reference."""
+
+    def observe(self, moment: Moment) -> None:
+        if self._term.acted_in(moment.state):
+            weight = moment.step or 1.0
+            self._heat -= weight * self._space.summed(self._term.heat_into_nodes(moment.state))
+            self._excess += weight * (moment.state.temperature - self._term.medium.reference)
+
+    def save(self, stash: Stash) -> None:
+        stash.put_nodes(f"{self._term.place}.log", np.array([self._heat, self._excess]))
+
+    def restore(self, stash: Stash) -> None:
+        self._heat, self._excess = stash.nodes(f"{self._term.place}.log")
+
+    def report(self) -> tuple[dict[str, Any], list[str]]:
+        """Its figures and warnings."""
+        term, space, unknowns = self._term, self._space, self._term.unknowns
+        if unknowns is None:
+            return {}, []
+        medium, probes, fastest = (
+            term.medium,
+            self._model.probes,
+            global_range(space.comm, np.hypot(*unknowns[:, :2].T))[1],
+        )
+        read = probes.read_all(
+            [unknowns[:, 0], unknowns[:, 1], medium.density * unknowns[:, 2], 1.0 * term.borders.is_fluid]
+        )
+        outward = np.sum(unknowns[:, :2] * term.system.passage, axis=1)[: space.owned]
+        inflow, outflow = (
+            gather_rows(space.comm, [-outward.clip(max=0).sum(), outward.clip(min=0).sum()])
+            .sum(axis=0)
+            .tolist()
+        )
+        y_plus, walls = self._y_plus(), self._walls()
+        figures = {
+            "iterations": term.iterations,
+            "max_speed": fastest,
+            "inflow": inflow,
+            "outflow": outflow,
+            "probes": {
+                name: dict(zip(("velocity_x", "velocity_y", "pressure"), values[:3].tolist(), strict=True))
+                for name, values in zip(probes.names, read.T, strict=True)
+                if values[3] > 0.99
+            },
+            "walls": {name: self._wall(nodes, areas, y_plus) for name, (nodes, areas) in walls.items()},
+        }
+        heated = (
+            term.borders.on_solid
+            if space.comm.allreduce(int(term.borders.on_solid.sum()))
+            else term.borders.on_wall
+        )
+        figures["max_y_plus"] = coarsest = global_range(space.comm, y_plus * heated)[1]
+        reynolds = (
+            fastest
+            * global_range(space.comm, term.system.distances * term.borders.is_fluid)[1]
+            / medium.viscosity
+        )
+        doubts = []
+        if term.entry.turbulence != "none" and coarsest > _COARSEST_Y_PLUS:
+            doubts.append(
+                f"y+ reaches {coarsest:.3g}, but must stay below {_COARSEST_Y_PLUS:g}; thin the first cells"
+            )
+        if term.entry.turbulence == "none" and reynolds > _FASTEST_LAMINAR:
+            doubts.append(
+                f'at Re = {reynolds:.2g} it is hardly laminar; give turbulence = "spalart-allmaras"'
+            )
+        if medium.density < 20 and fastest > _FASTEST_GAS:
+            doubts.append(f"at {fastest:.3g} m/s a gas is compressible, which is left out")
+        return figures, [f"{term.place}: {text}" for text in doubts]
+
+    def film_table(self) -> dict[str, np.ndarray] | None:
+        """On rank 0: the solid's wall from end to end, and its mirror image if the model is a half."""
+        space, term = self._space, self._term
+        if term.unknowns is None:
+            return None
+        facets = space.cells.facets(*term.borders.wall_facets()).nodes
+        facets = facets[term.borders.on_solid[facets].all(axis=1)]
+        nodes, y_plus, areas = np.unique(facets), self._y_plus(), self._solid_areas()
+        film = self._heat[nodes] / np.where(
+            self._excess[nodes] * areas[nodes], self._excess[nodes] * areas[nodes], np.inf
+        )
+        rows = np.column_stack([*space.positions[:2, nodes], film.clip(min=0), y_plus[nodes]])
+        links = space.global_nodes[
+            np.concatenate([facets[:, [0, 2]], facets[:, [2, 1]]]) if space.degree > 1 else facets
+        ]
+        on_mirrors = [
+            axis
+            for border in term.borders.mirrors
+            for axis in range(2)
+            if np.abs(global_range(space.comm, space.positions[axis, border.nodes])).max()
+            < 1e-9 * space.domain.catalogue.size
+        ]
+        gathered = space.comm.gather((space.global_nodes[nodes], rows, links))
+        if not gathered or not sum(len(part[0]) for part in gathered):
+            return None
+        rows = _along_walls(*(np.concatenate(part) for part in zip(*gathered, strict=True)))
+        for axis in set(on_mirrors):
+            image = rows[np.abs(rows[:, axis]) > 1e-9 * space.domain.catalogue.size][::-1]
+            image[:, [axis, -1]] *= -1
+            rows = np.concatenate([image, rows])
+        return dict(zip(("x [m]", "y [m]", "h [W/(m^2 K)]", "y+", "distance [m]"), rows.T, strict=True))
+
+    def _solid_areas(self) -> np.ndarray:
+        facets = self._space.cells.facets(*self._term.borders.wall_facets())
+        return self._areas(
+            quadrature.on_facets(self._space, facets[self._term.borders.on_solid[facets.nodes].all(axis=1)])
+        )
+
+    def _areas(self, points: quadrature.Quadrature) -> np.ndarray:
+        areas = np.zeros(self._space.size)
+        points.add_to_nodes(points.weights, areas)
+        return self._space.summed(areas)
+
+    def _walls(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+        """For each named wall: the share that it has of each owned node, and its area there."""
+        space, borders, walls = self._space, self._term.borders, {}
+        whole = self._areas(quadrature.on_facets(space, space.cells.facets(*borders.wall_facets())))
+        for name, patches in self._model.binding.reported_surfaces().items():
+            facets = space.facets(space.domain.facets_in(patches))
+            areas = self._areas(
+                quadrature.on_facets(space, facets[borders.on_wall[facets.nodes].all(axis=1)])
+            )
+            areas[space.owned :] = 0
+            if space.comm.allreduce(float(areas.sum())):
+                walls[name] = areas / np.maximum(whole, 1e-300), areas
+        return walls
+
+    def _wall(self, shares: np.ndarray, areas: np.ndarray, y_plus: np.ndarray) -> dict[str, float]:
+        term, comm = self._term, self._space.comm
+        shares_of_solid = shares * term.borders.on_solid
+        here = [
+            *(shares @ term.forces),
+            areas.sum(),
+            areas @ y_plus,
+            shares_of_solid @ self._heat,
+            (areas * term.borders.on_solid) @ self._excess,
+        ]
+        force_x, force_y, area, y_plus_sum, heat, excess = gather_rows(comm, here).sum(axis=0).tolist()
+        return {
+            "area": area,
+            "force_x": 0.0 if self._space.domain.axisymmetric else force_x,
+            "force_y": force_y,
+            "mean_y_plus": y_plus_sum / area,
+            "max_y_plus": global_range(comm, y_plus[areas > 0])[1],
+            **({"mean_h": heat / excess} if excess else {}),
+        }
+
+    def _y_plus(self) -> np.ndarray:
+        """At the walls' nodes: the mean of the cells that touch them."""
+        space, term = self._space, self._term
+        assert term.unknowns is not None
+        cells, sides = term.borders.wall_facets()
+        along_x, along_y = (space.centre_gradients(term.unknowns[:, axis], cells) for axis in range(2))
+        heights = term.system.distances[space.cell_nodes[cells]].max(axis=1, initial=0) / space.degree
+        values = heights * np.sqrt(np.abs(along_y[:, 0] - along_x[:, 1]) / term.medium.viscosity)
+        sums, counts, nodes = (
+            np.zeros(space.size),
+            np.zeros(space.size),
+            space.cells.facets(cells, sides).nodes,
+        )
+        np.add.at(sums, nodes, values[:, None])
+        np.add.at(counts, nodes, 1)
+        return space.summed(sums) / np.maximum(space.summed(counts), 1)
+
+
+def _along_walls(numbers: np.ndarray, rows: np.ndarray, links: np.ndarray) -> np.ndarray:
+    """One row for each node, wall by wall from its highest end, with the distance along it as a last column."""
+    numbers, first = np.unique(numbers, return_index=True)
+    rows, ends = rows[first], np.searchsorted(numbers, links)
+    graph = coo_array((np.ones(len(ends)), tuple(ends.T)), shape=(len(rows),) * 2).tocsr()
+    wall, is_end = csgraph.connected_components(graph, directed=False)[1], np.bincount(ends.ravel()) == 1
+    walls = []
+    for start in np.lexsort((rows[:, 0], -rows[:, 1], ~is_end)):
+        if wall[start] >= 0:
+            order = csgraph.depth_first_order(graph, start, directed=False)[0]
+            steps = np.linalg.norm(np.diff(rows[order, :2], axis=0), axis=1)
+            walls.append(np.column_stack([rows[order], np.append(0, np.cumsum(steps))]))
+            wall[order] = -1
+    return np.concatenate(walls)

@@ -1,0 +1,1 @@
+"""Steady incompressible flow in some bodies of a 2D mesh, and the heat that it carries."""

@@ -1,0 +1,137 @@
+"""Where a fluid ends: its inlets, outlets, planes of symmetry and walls, as values at the nodes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fem_thermal.case.fluid import Fluid
+from fem_thermal.errors import InputError
+from fem_thermal.mesh import quadrature
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import collectively, gather_joined
+from fem_thermal.physics.audit import require_physical, variables_at
+from fem_thermal.physics.region import Region
+from fem_thermal.quantities.coefficient import Coefficient
+
+_NEAREST_FACETS = 8
+
+
+@dataclass(frozen=True)
+class Border:
+    """Its arrays cover all of a rank's nodes, and are summed over the ranks."""
+
+    nodes: np.ndarray
+    areas: np.ndarray
+    """[node, axis]: the outward area that each node stands for."""
+    normals: np.ndarray
+
+
+class Borders:
+    """Collective."""
+
+    def __init__(self, space: Space, region: Region, entry: Fluid, place: str) -> None:
+        self._space, self._region, self._place, catalogue = space, region, place, space.domain.catalogue
+        self.is_fluid = self._marked(region.node_indices)
+        others = np.setdiff1d(np.arange(len(catalogue.zone_piece)), region.zones)
+        self.on_solid = self.is_fluid & self._marked(space.nodes_of(space.domain.cells_in(others)))
+        self._free = self._own_patches = np.flatnonzero(
+            catalogue.patch_is_outer & np.isin(catalogue.patch_zone, region.zones)
+        )
+        self.on_axis = self.nodes_on(self._free[catalogue.patch_on_axis[self._free]])
+        self._free = self._free[~catalogue.patch_on_axis[self._free]]
+        self.inlets = [self._claim(one.on, f"inlets[{at}].on") for at, one in enumerate(entry.inlets)]
+        self.outlets = [self._claim(one.on, f"outlets[{at}].on") for at, one in enumerate(entry.outlets)]
+        self.mirrors = [self._claim([name], "symmetry") for name in entry.symmetry or []]
+        self.on_wall = self.on_solid | self.nodes_on(self._free)
+        sliding = [
+            self.nodes_on(catalogue.patches(one.on, f"{place}.walls[{at}].on"))
+            for at, one in enumerate(entry.walls)
+        ]
+        resting = self.nodes_on(
+            np.setdiff1d(
+                self._free, catalogue.patches([name for one in entry.walls for name in one.on], place)
+            )
+        )
+        self.is_given = self.on_wall.copy()
+        self.velocity, self.viscosity_ratio = np.zeros((space.size, 2)), np.zeros(space.size)
+        with collectively(space.comm):
+            for at, (inlet, border) in enumerate(zip(entry.inlets, self.inlets, strict=True)):
+                nodes, key = border.nodes & ~self.on_wall, f"inlets[{at}]"
+                if inlet.speed:
+                    self.velocity[nodes] = (
+                        -border.normals[nodes] * self.values(f"{key}.speed", inlet.speed, nodes)[:, None]
+                    )
+                else:
+                    self.velocity[nodes] = self._vectors(key, inlet.velocity or [], nodes)
+                self.viscosity_ratio[nodes], self.is_given[nodes] = inlet.viscosity_ratio, True
+            for at, (wall, on_it) in enumerate(zip(entry.walls, sliding, strict=True)):
+                nodes = on_it & self.on_wall & ~resting
+                self.velocity[nodes] = self._vectors(f"walls[{at}]", wall.velocity, nodes)
+
+    def values(self, key: str, coefficient: Coefficient, nodes: np.ndarray) -> np.ndarray:
+        """Not collective."""
+        at = variables_at(self._space.positions[:, nodes])
+        return require_physical(f"{self._place}.{key}", coefficient, at) + np.zeros_like(at["x"])
+
+    def nodes_on(self, patches: np.ndarray) -> np.ndarray:
+        return self._marked(self._space.facets(self._space.domain.facets_in(patches)).nodes)
+
+    def wall_facets(self) -> tuple[np.ndarray, np.ndarray]:
+        """This rank's fluid cells that touch a wall with a whole side, and those sides. Not collective."""
+        sides = self._space.cells.field.facet_nodes
+        touching, side = np.nonzero(
+            self.on_wall[self._space.cell_nodes[self._region.cells][:, sides]].all(axis=2)
+        )
+        return self._region.cells[touching], side
+
+    def wall_distances(self) -> np.ndarray:
+        from scipy.spatial import KDTree
+
+        space, points = self._space, self._space.positions[:2].T
+        ends = points[space.cells.facets(*self.wall_facets()).nodes]
+        # A side of degree 2 is taken as its two halves.
+        (ends,) = gather_joined(
+            space.comm, np.concatenate([ends[:, [0, 2]], ends[:, [2, 1]]]) if space.degree > 1 else ends
+        )
+        if not len(ends):
+            return np.full(space.size, 1e3 * space.domain.catalogue.size)
+        nearest = KDTree(ends.mean(axis=1)).query(
+            points, list(range(1, min(_NEAREST_FACETS, len(ends)) + 1))
+        )[1]
+        offsets, lines = points[:, None] - ends[nearest, 0], (ends[:, 1] - ends[:, 0])[nearest]
+        along = (np.sum(offsets * lines, axis=2) / np.sum(lines * lines, axis=2)).clip(0, 1)
+        return np.linalg.norm(offsets - along[..., None] * lines, axis=2).min(axis=1)
+
+    def _vectors(self, key: str, parts: list[Coefficient], nodes: np.ndarray) -> np.ndarray:
+        return np.column_stack([self.values(f"{key}.velocity", part, nodes) for part in parts])
+
+    def _marked(self, nodes: np.ndarray) -> np.ndarray:
+        marks = np.zeros(self._space.size)
+        marks[nodes] = 1
+        return self._space.summed(marks) > 0
+
+    def _claim(self, names: list[str], key: str) -> Border:
+        space, place = self._space, f"{self._place}.{key}"
+        named = space.domain.catalogue.patches(names, place)
+        # A plane of symmetry may run through the solid too.
+        patches = np.intersect1d(named, self._own_patches)
+        if not patches.size:
+            raise InputError(f"{', '.join(names)} is no outer surface of the fluid", place)
+        if not np.isin(patches, self._free).all():
+            raise InputError("it is already an inlet, an outlet or a plane of symmetry", place)
+        self._free = np.setdiff1d(self._free, patches)
+        points, outward = (
+            quadrature.on_patches(space, patches),
+            quadrature.outward_normals(space, space.domain.facets_in(patches)),
+        )
+        areas, normals = np.zeros((2, space.size, 2))
+        np.add.at(areas, points.nodes, (points.weights @ points.basis)[..., None] * outward[:, None])
+        np.add.at(normals, points.nodes, outward[:, None] * np.ones((*points.nodes.shape, 1)))
+        areas, normals = (
+            np.column_stack([space.summed(column.copy()) for column in one.T]) for one in (areas, normals)
+        )
+        return Border(
+            self.nodes_on(patches),
+            areas,
+            normals / np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300),
+        )

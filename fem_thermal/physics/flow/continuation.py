@@ -1,0 +1,77 @@
+"""Finds a steady flow from rest. Newton's method marches in a made-up time, in a fluid that starts out thick."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fem_thermal.errors import SolveError
+from fem_thermal.parallel import gather_rows, global_range
+from fem_thermal.physics.flow.system import FlowSystem
+
+_TOLERANCE = 1e-6
+_MOST_ITERATIONS = 400
+_FIRST_REYNOLDS = 100.0
+_WANTED_CHANGE, _LARGEST_CHANGE = 0.3, 0.5
+_STEADY, _HOPELESS = 1e4, 1e-5
+"""Courant numbers. From the first on, a step counts as Newton's own."""
+
+
+def settle(
+    system: FlowSystem, start: np.ndarray | None, speed: float, warmth: float, say: Callable[[str], None]
+) -> tuple[np.ndarray, int]:
+    """The flow and the iterations that it took. `speed` and `warmth` are typical sizes. Collective."""
+    equations, space, viscosity = system.equations, system.space, system.medium.viscosity
+    width = min(
+        global_range(space.comm, system.distances[system.borders.is_fluid])[1], space.domain.catalogue.size
+    )
+    others = [100 * viscosity] * bool(equations.turbulence) + [warmth] * bool(equations.warmth)
+    scales = np.array([speed, speed, speed**2 + speed * viscosity / width, *others])
+    unknowns = np.where(system.is_fixed, system.given, 0.0 if start is None else start)
+    thickening, courant = (speed * width / _FIRST_REYNOLDS, 10.0) if start is None else (0.0, _STEADY)
+    if start is None and equations.turbulence:
+        unknowns[~system.is_fixed[:, equations.turbulence], equations.turbulence] = 10 * viscosity
+    equations.speed.value = speed
+    for iteration in range(1, _MOST_ITERATIONS + 1):
+        equations.thickening.value, equations.inertia.value = thickening, 1 / courant
+        try:
+            step = system.newton_step(unknowns, scales, 1e-3)
+        except SolveError:
+            step = np.full(unknowns.shape, np.inf)
+        changes = _changes(system, unknowns, step, scales, thickening)
+        change = max(float(gather_rows(space.comm, [changes.max(initial=0)]).max()), 1e-300)
+        if iteration % 10 == 0:
+            say(f"iteration {iteration}, change {change:.1e}, Courant number {courant:.2g}")
+        # The first step only spreads the inflow through the fluid.
+        is_first = iteration == 1 and start is None and np.isfinite(change)
+        if (share := 1.0 if is_first else min(1.0, _LARGEST_CHANGE / change)) < 0.1:
+            if (courant := min(courant, _STEADY) / 5) < _HOPELESS:
+                break
+            continue
+        unknowns = unknowns + share * step
+        if change < _TOLERANCE and not thickening and courant >= _STEADY:
+            return unknowns, iteration
+        courant = min(courant * float(np.clip(_WANTED_CHANGE / change, 0.3, 2 if change > 0.03 else 5)), 1e12)
+        if change < _WANTED_CHANGE:
+            thickening = thickening / 2 if thickening > 0.5 * viscosity else 0.0
+    here = (float(changes.max()), space.point_text(int(changes.argmax()))) if changes.size else (0.0, "")
+    remedy = (
+        "refine the mesh there"
+        if equations.turbulence
+        else 'give turbulence = "spalart-allmaras", or refine there'
+    )
+    raise SolveError(
+        f"no steady flow was found in {iteration} iterations; it changes most at {max(space.comm.allgather(here))[1]}. "
+        f"The flow may be unsteady by nature; if not, {remedy}"
+    )
+
+
+def _changes(
+    system: FlowSystem, unknowns: np.ndarray, step: np.ndarray, scales: np.ndarray, thickening: float
+) -> np.ndarray:
+    """The largest at each node, as a share. The pressure only follows the rest."""
+    changes = np.nan_to_num(np.abs(step), nan=np.inf, posinf=np.inf) / scales
+    if column := system.equations.turbulence:
+        working = np.abs(unknowns[:, column])
+        floor = 20 * system.medium.viscosity + thickening + 0.3 * global_range(system.space.comm, working)[1]
+        changes[:, column] *= scales[column] / (working + floor)
+    return np.delete(changes, 2, axis=1).max(axis=1)

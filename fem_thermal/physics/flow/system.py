@@ -1,0 +1,138 @@
+"""The discrete flow problem: its equations with their boundary conditions."""
+
+import numpy as np
+
+from fem_thermal.case.fluid import Fluid
+from fem_thermal.mesh.space import Space
+from fem_thermal.parallel import collectively, gather_rows
+from fem_thermal.physics.direct_system import DirectSystem
+from fem_thermal.physics.flow.borders import Borders
+from fem_thermal.physics.flow.equations import Equations
+from fem_thermal.physics.flow.medium import Medium
+
+_SLIP_STIFFNESS = 1e8
+_AMBIENT_RATIO = 3.0
+"""The working viscosity of still surroundings, over the fluid's own."""
+
+
+class FlowSystem:
+    """Unknowns are [node, unknown], as in `Equations`. Its methods are collective."""
+
+    def __init__(
+        self,
+        space: Space,
+        cells: np.ndarray,
+        entry: Fluid,
+        medium: Medium,
+        borders: Borders,
+        heated: np.ndarray,
+    ) -> None:
+        """With buoyancy, `heated` nodes take their temperature from the heat balance; other walls pass no heat."""
+        self.space, self.medium, self.borders = space, medium, borders
+        self.distances = borders.wall_distances()
+        self.equations = equations = Equations(space, cells, entry, medium, self.distances)
+        self.is_fixed = np.repeat(~borders.is_fluid[:, None], equations.count, axis=1)
+        self.is_fixed[borders.is_given, :2] = self.is_fixed[borders.on_axis, 0] = True
+        self.given = np.zeros(self.is_fixed.shape)
+        self.given[:, :2] = borders.velocity
+        if equations.turbulence:
+            self.is_fixed[borders.is_given, equations.turbulence] = True
+            self.given[:, equations.turbulence] = borders.viscosity_ratio * medium.viscosity
+        if equations.warmth:
+            self.is_fixed[heated, equations.warmth] = True
+        if not entry.outlets:
+            self.is_fixed[self._first_fluid_node(), 2] = True
+        self.opening, self._thrust = np.zeros((2, space.size, 2))
+        self.inflow_warmth, self.brings_heat = np.zeros(space.size), np.zeros(space.size, bool)
+        self.passage = sum(
+            (border.areas for border in (*borders.inlets, *borders.outlets)), np.zeros((space.size, 2))
+        )
+        """The outward area of all inlets and outlets."""
+        for outlet, border in zip(entry.outlets, borders.outlets, strict=True):
+            self.opening += border.areas
+            self._thrust += outlet.pressure / medium.density * border.areas
+        supplies = [
+            (f"outlets[{at}].ambient", one.ambient, borders.outlets[at])
+            for at, one in enumerate(entry.outlets)
+        ]
+        supplies += [
+            (f"inlets[{at}].temperature", one.temperature, borders.inlets[at])
+            for at, one in enumerate(entry.inlets)
+        ]
+        with collectively(space.comm):
+            for key, temperature, border in supplies:
+                if temperature:
+                    self.inflow_warmth[border.nodes] = (
+                        borders.values(key, temperature, border.nodes) - medium.reference
+                    )
+                    self.brings_heat |= border.nodes
+        self._slip = sum(
+            (np.einsum("ni,nj->nij", one.normals, one.normals) for one in borders.mirrors),
+            np.zeros((space.size, 2, 2)),
+        )
+        self._edge = np.flatnonzero((self.passage.any(axis=1) | self._slip.any(axis=(1, 2)))[: space.owned])
+        own = equations.count * self._edge[:, None] + np.arange(equations.count)
+        rows, columns = (one.ravel() for one in np.broadcast_arrays(own[:, :, None], own[:, None, :]))
+        self._columns = np.append(equations.slopes.columns, columns)
+        self._system = DirectSystem(
+            space,
+            equations.count,
+            np.append(equations.slopes.rows, rows),
+            self._columns,
+            self.is_fixed,
+            "flow",
+            keeps_guess=False,
+        )
+
+    def intake(self, unknowns: np.ndarray) -> np.ndarray:
+        """The volume per second that brings its own temperature to each node."""
+        return self.brings_heat * np.maximum(-np.sum(unknowns[:, :2] * self.passage, axis=1), 0)
+
+    def residual(self, unknowns: np.ndarray) -> np.ndarray:
+        """This rank's share."""
+        self.equations.load(unknowns)
+        residual = self.equations.residual()
+        residual[self._edge] += self._at_edges(unknowns)[0]
+        return residual
+
+    def newton_step(self, unknowns: np.ndarray, scales: np.ndarray, tolerance: float) -> np.ndarray:
+        residual = self.residual(unknowns)
+        entries = np.append(self.equations.slopes.values(), self._at_edges(unknowns)[1])
+        self._system.set_entries(entries * scales[self._columns % len(scales)])
+        return self._system.solve(-residual, tolerance) * scales
+
+    def _at_edges(self, unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residual at the owned nodes of openings and mirrors, and its slopes [node, equation, unknown]."""
+        equations, at = self.equations, self._edge
+        here, opening = unknowns[at], self.opening[at]
+        slopes = np.zeros((len(at), equations.count, equations.count))
+        # What is drawn in comes from rest, so it arrives below the outlet's pressure.
+        drawn = np.maximum(-np.sum(here[:, :2] * opening, axis=1), 0)
+        gaps, rates = np.zeros((2, *here.shape))
+        gaps[:, :2], rates[:, :2] = here[:, :2], drawn[:, None] / 2
+        if equations.turbulence:
+            gaps[:, equations.turbulence] = (
+                here[:, equations.turbulence] - _AMBIENT_RATIO * self.medium.viscosity
+            )
+            rates[:, equations.turbulence] = drawn
+        if equations.warmth:
+            gaps[:, equations.warmth] = here[:, equations.warmth] - self.inflow_warmth[at]
+            rates[:, equations.warmth] = self.intake(unknowns)[at]
+        residual = rates * gaps
+        slopes[:, np.arange(equations.count), np.arange(equations.count)] = rates
+        slopes[:, :2, :2] -= (drawn > 0)[:, None, None] * np.einsum("ni,nj->nij", here[:, :2], opening) / 2
+        slip = (
+            _SLIP_STIFFNESS * float(equations.speed.value) * self.space.domain.catalogue.size * self._slip[at]
+        )
+        residual[:, :2] += self._thrust[at] + np.einsum("nij,nj->ni", slip, here[:, :2])
+        slopes[:, :2, :2] += slip
+        return residual, slopes
+
+    def _first_fluid_node(self) -> np.ndarray:
+        """By position, so that it is the same on any number of ranks."""
+        marks = np.where(self.borders.is_fluid, [1, np.pi] @ self.space.positions[:2], np.inf)
+        least = gather_rows(self.space.comm, [marks.min(initial=np.inf)]).min()
+        return marks <= least + 1e-12 * self.space.domain.catalogue.size
+
+    def close(self) -> None:
+        self._system.close()

@@ -1,0 +1,195 @@
+"""A flow as a term of the heat balance. Solid and fluid share their nodes, so temperature and flux are continuous."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from fem_thermal.case.base import to_data
+from fem_thermal.case.fluid import Fluid
+from fem_thermal.case.model import Case
+from fem_thermal.errors import InputError, SolveError
+from fem_thermal.mesh import quadrature
+from fem_thermal.mesh.space import Space
+from fem_thermal.mesh.stash import Stash
+from fem_thermal.parallel import gather_rows, global_range
+from fem_thermal.physics.binding import Binding
+from fem_thermal.physics.conduction import Conduction
+from fem_thermal.physics.flow.borders import Borders
+from fem_thermal.physics.flow.continuation import settle
+from fem_thermal.physics.flow.medium import Medium
+from fem_thermal.physics.flow.system import FlowSystem
+from fem_thermal.physics.region import Region
+from fem_thermal.physics.term import Coupled, Slopes, State
+
+_DRIFT = 0.01
+"""A buoyant flow is solved anew when its walls have changed by this share of the temperatures' range."""
+
+
+class FluidTerm(Conduction, Coupled):
+    """Its account is the heat that the fluid brings in, less what it carries out."""
+
+    is_linear = True
+
+    def __init__(self, case: Case, space: Space, binding: Binding, place: str, entry: Fluid) -> None:
+        catalogue = space.domain.catalogue
+        if space.domain.dim != 2:
+            raise InputError(f"a flow needs a 2D mesh, but this one is {space.domain.dim}D", place)
+        self.place, self.account, self.entry, self._space = place, entry.name or place, entry, space
+        self.region = Region(space, binding.zones(entry.in_, f"{place}.in"))
+        if np.isin(catalogue.patch_zone[catalogue.patch_in_joint], self.region.zones).any():
+            raise InputError(
+                "a fluid cannot be a side of a joint; it must share its nodes with the solid", place
+            )
+        self.borders = Borders(space, self.region, entry, place)
+        self.medium = Medium.of(case, entry, np.pad(catalogue.bounds.mean(axis=0), (0, 1)))
+        loaded = [
+            own
+            for patches in binding.boundary_patches.values()
+            for at, own in patches.items()
+            if not case.boundary[at].insulated
+        ]
+        self._heated = self.borders.on_solid | self.borders.nodes_on(
+            np.concatenate([np.empty(0, int), *loaded])
+        )
+        self._heated &= self.borders.is_fluid
+        has_source = any(np.isin(zones, self.region.zones).any() for zones in binding.source_zones)
+        if has_source or not (entry.exchanges_heat or space.comm.allreduce(int(self._heated.sum()))):
+            self._heated = self.borders.is_fluid
+        self.drifts = bool(entry.gravity)
+        self.system = FlowSystem(space, self.region.cells, entry, self.medium, self.borders, self._heated)
+        self.unknowns: np.ndarray | None = None
+        self.iterations = 0
+        self.say: Callable[[str], None] = lambda line: None
+        self._matrix, self._intake = csr_array((space.size, space.size)), np.zeros(space.size)
+        self._entries = np.zeros(len(self.system.equations.heat.rows))
+
+    def add_heat(self, state: State, heat: np.ndarray) -> float:
+        own, state.cache[self] = self.heat_into_nodes(state), True
+        heat += own
+        return float(own.sum())
+
+    def acted_in(self, state: State) -> bool:
+        return self in state.cache
+
+    def heat_into_nodes(self, state: State) -> np.ndarray:
+        """This rank's share."""
+        warmth = state.temperature - self.medium.reference
+        return self._intake * (self.system.inflow_warmth - warmth) - self._matrix @ warmth
+
+    def add_slopes(self, state: State, slopes: Slopes) -> None:
+        form = self.system.equations.heat
+        slopes.add_entries(form.rows, form.columns, self._entries, symmetric=False)
+        slopes.add_diagonal(slice(None), self._intake)
+
+    def add_surface_flows(self, state: State, flows: np.ndarray) -> None:
+        """Into the solid through its named walls, and into the fluid through its openings, from the reference."""
+        space, catalogue = self._space, self._space.domain.catalogue
+        points = quadrature.on_patches(space, np.arange(len(catalogue.patch_zone)))
+        areas = points.weights @ points.basis
+        is_wall = self.borders.on_solid[points.nodes].all(axis=1) & ~catalogue.patch_is_outer[points.labels]
+        totals = np.zeros(space.size)
+        np.add.at(totals, points.nodes[is_wall], areas[is_wall])
+        density = (
+            space.summed(self.heat_into_nodes(state))
+            / np.maximum(space.summed(totals), 1e-300)
+            * self.borders.on_solid
+        )
+        flows += points.by_label(is_wall[:, None] * areas * density[points.nodes], len(flows))
+        if self.unknowns is not None:
+            outward = quadrature.outward_normals(space, np.arange(len(points.labels)))
+            leaving = sum(points.values(self.unknowns[:, axis]) * outward[:, axis, None] for axis in range(2))
+            carried = points.weights * leaving * points.values(state.temperature - self.medium.reference)
+            is_open = (
+                self.system.passage.any(axis=1)[points.nodes].all(axis=1)
+                & catalogue.patch_is_outer[points.labels]
+            )
+            brought = np.zeros(space.size)
+            np.add.at(brought, points.nodes[is_open], areas[is_open])
+            extra = space.summed(
+                self._intake * (self.system.inflow_warmth + self.medium.reference - state.temperature)
+            ) / np.maximum(space.summed(brought), 1e-300)
+            flows += points.by_label(is_open[:, None] * areas * extra[points.nodes], len(flows))
+            flows -= points.by_label(is_open[:, None] * self.medium.capacity * carried, len(flows))
+
+    def heat_flux(self, state: State) -> np.ndarray:
+        """By the fluid's own conduction."""
+        return -self.medium.conductivity * self._space.centre_gradients(state.temperature, self.region.cells)
+
+    def refresh(self, state: State, slack: float) -> bool:
+        system, comm, column = self.system, self._space.comm, self.system.equations.warmth
+        if not column:
+            if self.unknowns is not None:
+                return False
+            self._adopt(
+                self._space.kept(
+                    self.place, lambda: self._settled(None, 0.0), repr((to_data(self.entry), self.medium))
+                )
+            )
+            return True
+        warmth = state.temperature - self.medium.reference
+        low, high = global_range(
+            comm, np.append(warmth[self.borders.is_fluid], system.inflow_warmth[system.brings_heat])
+        )
+        spread = max(high - low, 1e-6)
+        if self.unknowns is not None:
+            drift = global_range(comm, np.abs(warmth - system.given[:, column])[self._heated])[1]
+            if drift <= slack * _DRIFT * spread:
+                return False
+        system.given[self._heated, column] = warmth[self._heated]
+        is_near = self.unknowns is not None and drift < 0.3 * spread
+        self._adopt(self._settled(self.unknowns if is_near else None, spread))
+        return True
+
+    def _settled(self, start: np.ndarray | None, spread: float) -> np.ndarray:
+        medium, size = self.medium, self._space.domain.catalogue.size
+        pressures = [outlet.pressure for outlet in self.entry.outlets]
+        speeds = [
+            np.abs(self.borders.velocity).max(initial=0),
+            0.3 * np.sqrt(np.linalg.norm(medium.lift) * spread * size),
+            np.sqrt(np.ptp(pressures or [0]) / medium.density),
+            medium.viscosity / size,
+        ]
+        try:
+            speed = float(gather_rows(self._space.comm, speeds).max())
+            unknowns, iterations = settle(
+                self.system, start, speed, spread, lambda line: self.say(f"{self.account}: {line}")
+            )
+        except SolveError as error:
+            raise SolveError(f"{self.place}: {error}") from None
+        self.iterations += iterations
+        return unknowns
+
+    def _adopt(self, unknowns: np.ndarray) -> None:
+        space, equations = self._space, self.system.equations
+        equations.thickening.value = 0.0
+        equations.load(unknowns)
+        self.unknowns, self._entries = unknowns, self.medium.capacity * equations.heat.values()
+        self._matrix = csr_array(
+            (self._entries, (equations.heat.rows, equations.heat.columns)), shape=(space.size,) * 2
+        )
+        residual = self.system.residual(unknowns)
+        self.forces = -self.medium.density * np.column_stack(
+            [space.summed(residual[:, axis].copy()) for axis in range(2)]
+        )
+        """[node, axis]: of the fluid on its walls."""
+        self._intake = (
+            self.medium.capacity * self.system.intake(unknowns) * (np.arange(space.size) < space.owned)
+        )
+
+    def save(self, stash: Stash) -> None:
+        if self.unknowns is not None:
+            stash.values[self.place] = self.iterations
+            stash.put_nodes(self.place, self.unknowns.T)
+
+    def restore(self, stash: Stash) -> None:
+        if self.place in stash.values:
+            self.iterations, unknowns = (
+                stash.values[self.place],
+                np.ascontiguousarray(stash.nodes(self.place).T),
+            )
+            self.system.given = np.where(self.system.is_fixed, unknowns, 0.0)
+            self._adopt(unknowns)
+
+    def close(self) -> None:
+        self.system.close()
