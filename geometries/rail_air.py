@@ -1,7 +1,7 @@
 """Half a rail in the air around it, with slot nozzles that blow on its head and foot.
 
-Bodies: rail and air. Surfaces: head, web and foot; head_jets and foot_jets, the nozzles' mouths; nozzles, their
-walls; open, the edge of the air; and symmetry.
+Bodies: rail and air. Surfaces: head, web and foot; head_jets and foot_jets, the nozzles' mouths, and jets, both;
+nozzles, their walls; open, the edge of the air; and symmetry.
 """
 
 import cmath
@@ -21,6 +21,8 @@ _MM = 1e-3
 _LIP, _BODY = 1.5 * _MM, 8 * _MM
 """A nozzle's wall beside its mouth, and its length."""
 _WIDEST_ANGLE, _FOOT = math.radians(90), 75 * _MM
+_THICKEST_LAYER = 2.5 * _MM
+"""Of the whole boundary layer, which must fit into the fillets."""
 _HEAD_CENTRE = 20 * _MM
 """Below the running surface: the head's nozzles point at it."""
 
@@ -38,10 +40,10 @@ class Parameters:
     """Of the air beyond the nozzles."""
     first_cell: Annotated[float, "m"] = 0.008 * _MM
     """The thickness of the air's first layer of cells."""
-    layer_growth: float = 1.3
-    wall_size: Annotated[float, "m"] = 1.0 * _MM
+    layer_growth: float = 1.2
+    wall_size: Annotated[float, "m"] = 0.6 * _MM
     """Of the cells along the rail; in the jets they are 0.8 of it."""
-    growth: float = 1.2
+    growth: float = 1.12
 
 
 @dataclass(frozen=True)
@@ -60,31 +62,79 @@ def build(p: Parameters) -> None:
         or min(p.growth, p.layer_growth) <= 1.02
     ):
         raise ValueError("sizes must be positive, wall_size at least 0.1 mm, and the growths above 1.02")
-    if p.stand_off < 4 * p.wall_size or p.first_cell > p.wall_size / 2:
-        raise ValueError("stand_off must be at least four times wall_size, and first_cell at most half of it")
+    if p.stand_off < max(4 * p.wall_size, 2 * _THICKEST_LAYER) or p.first_cell > min(p.wall_size / 2, _MM):
+        raise ValueError(
+            "stand_off must be at least 5 mm and 4 × wall_size; first_cell at most 1 mm and half of wall_size"
+        )
     geo = gmsh.model.geo
     loop, names, radii = rail.outline(rail.Parameters(profile=p.profile, half=True, wide_web=True))
     solid = geo.addPlaneSurface([geo.addCurveLoop(loop)])
     geo.synchronize()
-    top, bottom = (abs(tag) for _, tag in gmsh.model.getBoundary([(1, loop[0])], combined=False))
-    wall, height = [-curve for curve in reversed(loop[1:])], gmsh.model.getValue(0, top, [])[1]
+    wall = [-curve for curve in reversed(loop[1:])]
+    height = _samples(wall[0])[0].imag
     nozzles = _nozzles(p, wall, height)
-    air, mouths = _air(p, nozzles, wall, (top, bottom), height, names)
+    sizes = {abs(curve): p.wall_size * min(1, radii[abs(curve)] / (4 * _MM)) for curve in wall}
+    layers, edge, ends = _boundary_layer(p, wall, sizes, names)
+    air, mouths = _air(p, nozzles, edge, ends, height, names)
     geo.synchronize()
     gmsh.model.addPhysicalGroup(2, [solid], name="rail")
-    gmsh.model.addPhysicalGroup(2, [air], name="air")
+    gmsh.model.addPhysicalGroup(2, [air, *layers], name="air")
     for name in dict.fromkeys(names.values()):
         gmsh.model.addPhysicalGroup(1, [tag for tag in names if names[tag] == name], name=name)
-    _grade(p, nozzles, radii, mouths, solid, [top, bottom])
+    gmsh.model.addPhysicalGroup(1, mouths, name="jets")
+    _grade(p, nozzles, sizes | dict.fromkeys(mouths, min(0.4 * p.wall_size, p.width / 6)))
     gmsh.model.mesh.generate(2)
+
+
+def _samples(curve: int) -> list[complex]:
+    flat = gmsh.model.getValue(1, curve, [step / 200 for step in range(201)])
+    return [complex(x, y) for x, y in zip(flat[::3], flat[1::3], strict=True)]
+
+
+def _boundary_layer(
+    p: Parameters, wall: list[int], sizes: dict[int, float], names: dict[int, str]
+) -> tuple[list[int], list[int], tuple[int, int]]:
+    """A structured strip along the wall: its surfaces, its outer curves and their two ends.
+
+    Gmsh's own boundary layers differ from one build to the next, and a run could then not be resumed.
+    """
+    geo, growth = gmsh.model.geo, p.layer_growth
+    # The last layer is about half as thick as the cells are long.
+    thickest = min(0.5 * p.wall_size, _THICKEST_LAYER * (growth - 1) / growth)
+    count = max(1, round(math.log(thickest / p.first_cell, growth)) + 1)
+    thickness = p.first_cell * (growth**count - 1) / (growth - 1)
+
+    def beside(before: complex, point: complex, after: complex) -> int:
+        moved = point + 1j * thickness * (after - before) / abs(after - before)
+        return geo.addPoint(moved.real if abs(point.real) > 1e-9 else 0, moved.imag, 0)
+
+    lines = [_samples(curve) for curve in wall]
+    corners = [gmsh.model.getBoundary([(1, curve)], combined=False, oriented=True) for curve in wall]
+    feet = [abs(ends[0][1]) for ends in corners] + [abs(corners[-1][1][1])]
+    tips = [beside(line[0], *line[:2]) for line in lines] + [
+        beside(lines[-1][-2], lines[-1][-1], lines[-1][-1])
+    ]
+    rungs = [geo.addLine(*pair) for pair in zip(feet, tips, strict=True)]
+    names.update(dict.fromkeys((rungs[0], rungs[-1]), "symmetry"))
+    for rung in rungs:
+        geo.mesh.setTransfiniteCurve(rung, count + 1, "Progression", growth)
+    surfaces, edge = [], []
+    for at, (curve, line) in enumerate(zip(wall, lines, strict=True)):
+        between = [beside(*line[step - 1 : step + 2]) for step in range(20, 200, 20)]
+        edge.append(geo.addSpline([tips[at], *between, tips[at + 1]]))
+        length = sum(abs(later - point) for point, later in pairwise(line))
+        for side in (curve, edge[-1]):
+            geo.mesh.setTransfiniteCurve(side, math.ceil(length / sizes[curve]) + 1)
+        surfaces.append(
+            geo.addPlaneSurface([geo.addCurveLoop([curve, rungs[at + 1], -edge[-1], -rungs[at]])])
+        )
+        geo.mesh.setTransfiniteSurface(surfaces[-1])
+    return surfaces, edge, (tips[0], tips[-1])
 
 
 def _nozzles(p: Parameters, wall: list[int], height: float) -> list[_Nozzle]:
     """Those on or beyond the plane of symmetry."""
-    outline = []
-    for curve in wall:
-        flat = gmsh.model.getValue(1, curve, [step / 200 for step in range(201)])
-        outline += [complex(x, y) for x, y in zip(flat[::3], flat[1::3], strict=True)]
+    outline = [point for curve in wall for point in _samples(curve)]
     centre, nozzles = complex(0, height - _HEAD_CENTRE), []
     for place in range((p.head_nozzles + 1) % 2, p.head_nozzles, 2):
         backward = 1j * cmath.exp(-1j * _WIDEST_ANGLE * place / max(p.head_nozzles - 1, 1))
@@ -150,17 +200,8 @@ def _air(
     return surface, [curve for curve, name in names.items() if name.endswith("_jets")]
 
 
-def _grade(
-    p: Parameters,
-    nozzles: list[_Nozzle],
-    radii: dict[int, float],
-    mouths: list[int],
-    solid: int,
-    ends: list[int],
-) -> None:
-    geo, field, largest = gmsh.model.geo, gmsh.model.mesh.field, 15 * p.wall_size
-    sizes = {curve: min(p.wall_size, p.wall_size * radius / (4 * _MM)) for curve, radius in radii.items()}
-    sizes |= dict.fromkeys(mouths, min(0.4 * p.wall_size, p.width / 6))
+def _grade(p: Parameters, nozzles: list[_Nozzle], sizes: dict[int, float]) -> None:
+    field, largest = gmsh.model.mesh.field, 15 * p.wall_size
     ramps = [
         rail.ramp([curve for curve in sizes if sizes[curve] == size], size, largest, p.growth)
         for size in set(sizes.values())
@@ -181,20 +222,6 @@ def _grade(
             field.setNumber(jet, key, value)
         ramps.append(jet)
     rail.use_finest(ramps)
-    layer = field.add("BoundaryLayer")
-    for key, tags in (("CurvesList", list(radii)), ("PointsList", ends), ("ExcludedSurfacesList", [solid])):
-        field.setNumbers(layer, key, tags)
-    # The last layer is about half as thick as the cells are long.
-    thickness = 0.5 * p.wall_size * p.layer_growth / (p.layer_growth - 1)
-    for key, value in {
-        "Size": p.first_cell,
-        "Ratio": p.layer_growth,
-        "Thickness": thickness,
-        "Quads": 0,
-    }.items():
-        field.setNumber(layer, key, value)
-    field.setAsBoundaryLayer(layer)
-    geo.synchronize()
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
 """Points located once, then read from any field."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,9 @@ class Probes:
         points: Mapping[str, Probe],
         body_zones: Mapping[str, np.ndarray],
         is_bond: list[bool],
+        fluid_bodies: Collection[str],
     ) -> None:
+        self._fluid_zones = [zone for name in fluid_bodies for zone in body_zones[name]]
         self.names = list(points)
         self.bodies: list[str] = []
         self.warnings: list[str] = []
@@ -40,7 +42,7 @@ class Probes:
             place = f"probes.{name}"
             locate = functools.partial(self._locate, place, probe, boxes)
             body, warnings, self._nodes[index], self._weights[index] = space.kept(
-                place, locate, (*probe.at, probe.body)
+                place, locate, (*probe.at, probe.body, *fluid_bodies)
             )
             self.bodies.append(body)
             self.warnings += warnings
@@ -109,6 +111,8 @@ class Probes:
                 "Bare numbers are metres",
                 place,
             )
+        # A point on a curved wall may fall just into the fluid, where the temperature is very different.
+        offers = [offer for offer in offers if offer[-1] not in self._fluid_zones] or offers
         relative_distance, _, rank, best, zone = min(offers)
         body = next(name for name, own in self._body_zones.items() if zone in own)
         warnings = []
@@ -123,7 +127,7 @@ class Probes:
         if relative_distance > _SILENT_REACH_IN_PARTS:
             moved = 1e3 * relative_distance * size
             warnings.append(
-                f"{place}: the point is just outside the mesh, and was moved {moved:.2g} mm onto it"
+                f"{place}: the point is just outside the part, and was moved {moved:.2g} mm onto it"
             )
         if rank != space.comm.rank:
             return body, warnings, 0, 0.0

@@ -241,7 +241,11 @@ class Model:
 
     def probes_at(self, points: dict[str, Probe]) -> Probes:
         return Probes(
-            self.space, points, self.binding.body_zones, [term.contact.is_bond for term in self.joints]
+            self.space,
+            points,
+            self.binding.body_zones,
+            [term.contact.is_bond for term in self.joints],
+            self.case.fluid_bodies,
         )
 
     def shown_temperature(self, state: State) -> np.ndarray:
