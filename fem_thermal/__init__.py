@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fem_thermal.case.answers import Baseline as Baseline
     from fem_thermal.case.answers import CoolingRate as CoolingRate
     from fem_thermal.case.answers import Depth as Depth
+    from fem_thermal.case.answers import Figure as Figure
     from fem_thermal.case.answers import Growth as Growth
     from fem_thermal.case.answers import Rise as Rise
     from fem_thermal.case.changes import Austenite as Austenite
@@ -42,6 +43,9 @@ if TYPE_CHECKING:
     from fem_thermal.case.loads import Source as Source
     from fem_thermal.case.model import Case as Case
     from fem_thermal.case.model import Solver as Solver
+    from fem_thermal.case.output import Line as Line
+    from fem_thermal.case.output import Output as Output
+    from fem_thermal.case.output import Picture as Picture
     from fem_thermal.case.part import Body as Body
     from fem_thermal.case.part import Material as Material
     from fem_thermal.case.part import Mesh as Mesh
@@ -69,7 +73,8 @@ if TYPE_CHECKING:
     from fem_thermal.studies.sweep import sweep as sweep
 
 _NAMES_BY_MODULE = {
-    "case.answers": ("Baseline", "CoolingRate", "Depth", "Growth", "Rise"),
+    "case.answers": ("Baseline", "CoolingRate", "Depth", "Figure", "Growth", "Rise"),
+    "case.output": ("Line", "Output", "Picture"),
     "case.elasticity": ("Elasticity",),
     "case.fluid": ("Fluid", "Inlet", "Outlet", "Wall"),
     "case.induction": ("Control", "Induction"),

@@ -14,6 +14,7 @@ from fem_thermal.output.checkpoint import Checkpoint
 from fem_thermal.output.describe import describe_size, describe_summary
 from fem_thermal.output.folder import has_checkpoint
 from fem_thermal.output.folder_lock import Claim
+from fem_thermal.output.profiles import Profiles
 from fem_thermal.output.progress import Progress
 from fem_thermal.output.record import Record
 from fem_thermal.output.result import Result
@@ -42,6 +43,7 @@ def solve(
     resume: bool = False,
     max_wall_time: str | float | None = None,
     checkpoint_every: str | float | None = None,
+    report: bool = True,
 ) -> Result:
     """Solve `case` on all ranks of `comm` (default: all). Files are written only if `out` names a folder.
 
@@ -63,8 +65,9 @@ def solve(
         run = Run(cleanup.enter_context(closing(Model(case.with_values({}), comm))), job, cleanup, started)
         run.prepare_baseline()
         if folder:
+            profiles = Profiles(run.model)
             claim.take()
-            run.write_to(folder, resume and on_root(comm, lambda: has_checkpoint(folder)))
+            run.write_to(folder, resume and on_root(comm, lambda: has_checkpoint(folder)), profiles, report)
         summary = run.execute(progress)
         comm.Barrier()  # until rank 0 has drawn
         return Result(run.model, run.record, summary, folder)
@@ -96,6 +99,7 @@ class Run:
             "write_seconds": 0.0,
         }
         self._folder: Path | None = None
+        self._with_report = False
         self._files: tuple[Writer, Checkpoint] | None = None
         self._baseline: Run | None = None
         self._report = Progress(False, None, None)
@@ -108,15 +112,17 @@ class Run:
         except InputError as error:
             raise InputError(str(error), "baseline.set") from None
 
-    def write_to(self, folder: Path, resume: bool) -> None:
+    def write_to(self, folder: Path, resume: bool, profiles: Profiles, with_report: bool) -> None:
         checkpoint, snapshots = Checkpoint(self._solver, self.record, folder), None
         if resume and (restored := checkpoint.restore()):
             snapshots, seconds = restored
             self._seconds |= {key: value for key, value in seconds.items() if key != "setup_seconds"}
-        writer = self._cleanup.enter_context(closing(Writer(self.model, self.record, folder, snapshots)))
-        self._folder, self._files = folder, (writer, checkpoint)
+        writer = self._cleanup.enter_context(
+            closing(Writer(self.model, self.record, folder, snapshots, profiles))
+        )
+        self._folder, self._files, self._with_report = folder, (writer, checkpoint), with_report
         if self.model.comm.rank == 0:
-            drawer.get_ready()
+            drawer.get_ready(expects_fields=with_report and self.model.space.domain.dim > 1)
 
     def execute(self, show_progress: bool) -> dict:
         """Gives the summary."""
@@ -211,8 +217,13 @@ class Run:
         summary = summarise(self._solver, self.record, self._seconds, outcome)
         if baseline and (spec := self.model.case.baseline):
             summary["baseline"] = compared(summary, baseline, spec.title)
+        self.record.answers.with_figures(summary)
         if self._files:
             self._files[0].finish(summary)
-        if self._folder and self.model.comm.rank == 0 and (fault := drawer.draw(self._folder)):
-            self._report.say(f"warning: the pictures could not be drawn: {fault}")
+        if (
+            self._folder
+            and self.model.comm.rank == 0
+            and (fault := drawer.draw(self._folder, self._with_report))
+        ):
+            self._report.say(f"warning: the report could not be drawn: {fault}")
         return summary

@@ -13,6 +13,7 @@ from fem_thermal.case.model import Case
 from fem_thermal.job import Job
 from fem_thermal.mesh.spaces import Spaces
 from fem_thermal.output.folder import writing
+from fem_thermal.output.profiles import Profiles
 from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
 from fem_thermal.quantities.units import ZERO_CELSIUS
@@ -74,7 +75,7 @@ class Series:
             if out:
                 with writing(self.comm):
                     out.mkdir(parents=True, exist_ok=True)
-                run.write_to(out, resume=False)
+                run.write_to(out, False, Profiles(model), with_report=True)
             summary, rows = run.execute(show_progress=False), run.record.temperatures.rows
         readings = np.array([follower.readings for follower in followers]) - ZERO_CELSIUS
         return Trace(summary, rows[:, 0], rows[:, 1:], readings.reshape(len(followers), *rows[:, 1:].shape))

@@ -11,3 +11,11 @@ def bench():
     with open_bench(world()) as bench:
         yield bench
     assert (bench.worst_imbalance or 0) < 1e-6
+
+
+@pytest.fixture(autouse=True)
+def no_drawing(request, monkeypatch):
+    """It would take longer than most of the runs."""
+    if not request.node.get_closest_marker("draws"):
+        monkeypatch.setattr("fem_thermal.report.drawer.get_ready", lambda expects_fields: None)
+        monkeypatch.setattr("fem_thermal.report.drawer.draw", lambda *_: "")

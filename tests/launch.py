@@ -18,7 +18,8 @@ def python(*arguments, ranks=1, cwd=None, timeout=300):
     return subprocess.run(command, capture_output=True, text=True, cwd=cwd, stdin=subprocess.DEVNULL)
 
 
-def fem_thermal(*arguments, **options):
+def fem_thermal(*arguments, report=False, **options):
+    arguments += ("--no-report",) * (arguments[:1] == ("run",) and not report)
     return python("-m", "fem_thermal", *arguments, **options)
 
 

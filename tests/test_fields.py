@@ -86,5 +86,8 @@ def test_paraview_reads_pieces_from_three_ranks(from_three_ranks):
     found = json.loads(job.stdout.splitlines()[-1])
     assert list(map(float, found)) == [0, 1, 2, 3]
     for time, snapshot in found.items():
-        assert (snapshot["cells"], snapshot["arrays"]) == (64, ["body", "heat_flux", "temperature"])
+        assert (snapshot["cells"], snapshot["arrays"]) == (
+            64,
+            ["body", "cooling_rate", "heat_flux", "peak_temperature", "temperature"],
+        )
         assert snapshot["range"] == pytest.approx([float(time), float(time) + 10])

@@ -8,12 +8,16 @@ from pydantic import Field, PlainValidator, model_validator
 from fem_thermal.case import fields
 from fem_thermal.case.base import Section
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.quantities import units
+from fem_thermal.quantities import spans, units
 
 TEMPERATURE_FIELDS = ("peak_temperature", "temperature")
 
 
-class Rise(Section):
+class Titled(Section):
+    title: str = ""
+
+
+class Rise(Titled):
     """The highest temperature of a probe or body over the run, less `over`."""
 
     unit: ClassVar[str] = "K"
@@ -31,7 +35,7 @@ class Rise(Section):
         return self
 
 
-class CoolingRate(Section):
+class CoolingRate(Titled):
     """The mean of a probe between two times."""
 
     unit: ClassVar[str] = "K/s"
@@ -49,7 +53,7 @@ class CoolingRate(Section):
         return self
 
 
-def _require_line(start: list[float], end: list[float]) -> None:
+def require_line(start: list[float], end: list[float]) -> None:
     if len(start) != len(end) or start == end:
         raise InputError("'from' and 'to' must be two different points with as many coordinates")
 
@@ -59,7 +63,7 @@ def _threshold(value: Any) -> units.Quantity:
     return units.parse(value, units.TEMPERATURE if units.fits(unit, units.TEMPERATURE) else "")
 
 
-class Depth(Section):
+class Depth(Titled):
     """How far along a line, from its start, a field reaches a value."""
 
     unit: ClassVar[str] = "m"
@@ -73,7 +77,7 @@ class Depth(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        _require_line(self.from_, self.to)
+        require_line(self.from_, self.to)
         try:
             units.parse(self.above, units.TEMPERATURE if self.field in TEMPERATURE_FIELDS else "")
         except InputError as error:
@@ -81,7 +85,7 @@ class Depth(Section):
         return self
 
 
-class Growth(Section):
+class Growth(Titled):
     """How much further apart two points end than they were drawn."""
 
     unit: ClassVar[str] = "m"
@@ -93,8 +97,26 @@ class Growth(Section):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        _require_line(self.from_, self.to)
+        require_line(self.from_, self.to)
         return self
+
+
+def _written(value: Any) -> str | float:
+    return spans.written(*units.split(value))
+
+
+_Bound = Annotated[str | float, PlainValidator(_written)]
+
+
+class Figure(Titled):
+    """Any number of the summary, by its key."""
+
+    kind: Literal["figure"] = "figure"
+    of: str
+    unit: str = ""
+    least: _Bound | None = None
+    caution: _Bound | None = None
+    limit: _Bound | None = None
 
 
 _KINDS: dict[str, type[Section]] = {
@@ -102,11 +124,12 @@ _KINDS: dict[str, type[Section]] = {
     "cooling-rate": CoolingRate,
     "depth": Depth,
     "growth": Growth,
+    "figure": Figure,
 }
 
 
 def _answer(value: Any) -> Any:
-    if isinstance(value, Rise | CoolingRate | Depth | Growth):
+    if isinstance(value, Titled):
         return value
     kind = value.get("kind", "") if isinstance(value, Mapping) else ""
     if not isinstance(kind, str) or kind not in _KINDS:
@@ -114,7 +137,7 @@ def _answer(value: Any) -> Any:
     return _KINDS[kind](**value)
 
 
-Answer = Annotated[Rise | CoolingRate | Depth | Growth, PlainValidator(_answer)]
+Answer = Annotated[Rise | CoolingRate | Depth | Growth | Figure, PlainValidator(_answer)]
 
 
 class Baseline(Section):

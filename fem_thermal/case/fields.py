@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import numpy as np
@@ -20,13 +21,23 @@ _CROSS_CONDUCTIVITY = Kind("W/(m K)", _ANYTHING)
 _FILM_COEFFICIENT = Kind("W/(m^2 K)", _ANYTHING | {"T_ambient"}, least=0)
 
 
+@dataclass(frozen=True)
+class Measured:
+    """Validates a quantity, or a coefficient, and lets the schema see its kind."""
+
+    kind: Kind
+    may_vary: bool
+
+    def __call__(self, value: Any) -> Any:
+        return make_coefficient(value, self.kind) if self.may_vary else self.kind.parse(value)
+
+
 def quantity(unit: str, **limits: Any) -> PlainValidator:
-    return PlainValidator(lambda value: Kind(unit, **limits).parse(value))
+    return PlainValidator(Measured(Kind(unit, **limits), may_vary=False))
 
 
 def coefficient(unit: str, variables: frozenset[str] = _ANYTHING, **limits: Any) -> PlainValidator:
-    kind = Kind(unit, variables, **limits)
-    return PlainValidator(lambda value: make_coefficient(value, kind))
+    return PlainValidator(Measured(Kind(unit, variables, **limits), may_vary=True))
 
 
 def _name(value: Any) -> Any:

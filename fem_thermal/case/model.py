@@ -14,6 +14,7 @@ from fem_thermal.case.elasticity import Elasticity
 from fem_thermal.case.fluid import Fluid, check_fluids
 from fem_thermal.case.induction import Induction
 from fem_thermal.case.loads import Boundary, Load, Source
+from fem_thermal.case.output import Output
 from fem_thermal.case.overrides import apply_override
 from fem_thermal.case.part import Body, Material, Mesh, Probe
 from fem_thermal.case.studies import Converge, Design, Fit, Sweep
@@ -58,6 +59,7 @@ class Case(Section):
     start_from: Path | None = None
     probes: dict[str, Annotated[list[float] | Probe, PlainValidator(_probe)]] = Field(default_factory=dict)
     answers: dict[str, Answer] = Field(default_factory=dict)
+    output: Output = Field(default_factory=Output)
     baseline: Baseline | None = None
     sweep: Sweep | None = None
     fit: Fit | None = None

@@ -1,5 +1,6 @@
 """One function per command; its docstring is its help."""
 
+import json
 import os
 import sys
 import time
@@ -12,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 import fem_thermal
 from fem_thermal.case.builtin import builtin_cases, title_of
 from fem_thermal.cli.study_arguments import section_keys
-from fem_thermal.errors import InputError, Stopped, unknown_name
+from fem_thermal.errors import InputError, SolveError, Stopped, unknown_name
 from fem_thermal.report import drawer
 from fem_thermal.runtime import launcher_rank, world
 
@@ -30,8 +31,10 @@ def is_root() -> bool:
 def run(arguments: Namespace) -> None:
     """solve a case and write its results"""
     if is_root():
-        drawer.get_ready()
-    _solve_into_folder(arguments, "solve", checkpoint_every=arguments.checkpoint_every)
+        drawer.get_ready(expects_fields=arguments.report)
+    _solve_into_folder(
+        arguments, "solve", checkpoint_every=arguments.checkpoint_every, report=arguments.report
+    )
 
 
 def sweep(arguments: Namespace) -> None:
@@ -59,11 +62,13 @@ def check(arguments: Namespace) -> None:
     comm = world()
     from fem_thermal.case.notes import assumptions, input_warnings
     from fem_thermal.output.describe import describe_model
+    from fem_thermal.output.profiles import Profiles
     from fem_thermal.output.record import Record
     from fem_thermal.physics.model import Model
 
     case = _load(arguments)
     model = Model(case, comm)
+    Profiles(model)
     Record(model)  # checks the answers against the mesh
     lines = describe_model(model) + [f"assumed: {note}" for note in assumptions(case)]
     _say(
@@ -91,6 +96,23 @@ def mesh(arguments: Namespace) -> None:
             ),
         )
     )
+
+
+def report(arguments: Namespace) -> None:
+    """write report.html anew from a results folder"""
+    from fem_thermal.report.results import read_summary
+
+    read_summary(arguments.folder)
+    if is_root() and (fault := drawer.draw(arguments.folder)):
+        raise SolveError(f"the report could not be drawn: {fault}")
+    _say([f"report: {arguments.folder / 'report.html'}"])
+
+
+def schema(arguments: Namespace) -> None:
+    """print the JSON schema of the case file, for an editor"""
+    from fem_thermal.case.schema import json_schema
+
+    _say([json.dumps(json_schema(), indent=1, ensure_ascii=False)])
 
 
 def examples(arguments: Namespace) -> None:
@@ -170,7 +192,8 @@ def _solve_into_folder(arguments: Namespace, function: str, **options: Any) -> N
         raise
     except Stopped as stop:
         raise Stopped(f"{stop} --out {folder}") from None
-    _say([f"results: {folder}"])
+    has_report = (folder / "report.html").exists()
+    _say([f"results: {folder}", *[f"report: {folder / 'report.html'}"] * has_report])
 
 
 def _load(arguments: Namespace) -> "Case":

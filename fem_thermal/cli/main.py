@@ -95,9 +95,9 @@ def _parser() -> argparse.ArgumentParser:
         )
         return subparser
 
-    add_solving(commands.run).add_argument(
-        "--checkpoint-every", metavar="TIME", help="of wall time (default: 5 min)"
-    )
+    run = add_solving(commands.run)
+    run.add_argument("--checkpoint-every", metavar="TIME", help="of wall time (default: 5 min)")
+    run.add_argument("--no-report", dest="report", action="store_false", help="leave report.html to `report`")
     for command, add_flags in (
         (commands.sweep, study_arguments.add_sweep),
         (commands.fit, study_arguments.add_fit),
@@ -123,6 +123,8 @@ def _parser() -> argparse.ArgumentParser:
         "--out", type=Path, metavar="FILE", help="where a geometry is saved (default: GEOMETRY.msh)"
     )
     mesh.add_argument("--overwrite", action="store_true", help="replace that file")
+    add(commands.report).add_argument("folder", metavar="DIR", type=Path)
+    add(commands.schema)
     add(commands.examples)
     init = add(commands.init)
     init.add_argument("name", metavar="NAME", help="a built-in case")

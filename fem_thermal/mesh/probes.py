@@ -27,7 +27,10 @@ class Probes:
         body_zones: Mapping[str, np.ndarray],
         is_bond: list[bool],
         fluid_bodies: Collection[str],
+        may_miss: bool,
     ) -> None:
+        """With `may_miss`, a point outside the part is no error, and has no body."""
+        self._may_miss = may_miss
         self._fluid_zones = [zone for name in fluid_bodies for zone in body_zones[name]]
         self.names = list(points)
         self.bodies: list[str] = []
@@ -42,7 +45,7 @@ class Probes:
             place = f"probes.{name}"
             locate = functools.partial(self._locate, place, probe, boxes)
             body, warnings, self._nodes[index], self._weights[index] = space.kept(
-                place, locate, (*probe.at, probe.body, *fluid_bodies)
+                place, locate, (*probe.at, probe.body, may_miss, *fluid_bodies)
             )
             self.bodies.append(body)
             self.warnings += warnings
@@ -102,6 +105,8 @@ class Probes:
             for at in np.flatnonzero(distances <= (reach if domain.dim > 1 else 1e-9 * size))
         ]
         offers = [offer for rank_offers in space.comm.allgather(offers) for offer in rank_offers]
+        if not offers and self._may_miss:
+            return "", [], 0, 0.0
         if not offers and probe.body is not None:
             raise InputError(f"the point {point_text(point)} is outside the body '{probe.body}'", place)
         if not offers:

@@ -1,17 +1,20 @@
 """Works out a case's answers as the run goes."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from fem_thermal.case.answers import TEMPERATURE_FIELDS, CoolingRate, Depth, Growth, Rise
+from fem_thermal.case.answers import TEMPERATURE_FIELDS, CoolingRate, Depth, Figure, Growth, Rise, Titled
 from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.mesh.probes import Probes
 from fem_thermal.mesh.stash import Stash
+from fem_thermal.output.figures import find_figures, require_section
 from fem_thermal.output.history import History
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
+from fem_thermal.report.wording import quantity_text
 
 _LINE_SAMPLES = 41
 _REFINEMENTS = 3
@@ -23,7 +26,6 @@ class Answers:
     def __init__(self, model: Model) -> None:
         self._model, self._answers = model, model.case.answers
         self._highest = {name: -np.inf for name, answer in self._answers.items() if isinstance(answer, Rise)}
-        self._peak = np.full(model.space.size, -np.inf)
         self._lines = {}
         fields = [*TEMPERATURE_FIELDS, *model.material_fields(model.initial_state)]
         for name, answer in self._answers.items():
@@ -31,11 +33,12 @@ class Answers:
                 if answer.field not in fields:
                     raise InputError(unknown_name("field", answer.field, fields), f"answers.{name}.field")
                 self._lines[name] = self._line(name, answer, np.linspace(0, 1, _LINE_SAMPLES))
+            elif isinstance(answer, Figure):
+                require_section(model.case, answer.of, f"answers.{name}.of")
             elif isinstance(answer, Growth):
                 self._lines[name] = self._line(name, answer, np.array([0.0, 1.0]))
 
     def observe(self, state: State) -> None:
-        np.maximum(self._peak, state.temperature, out=self._peak)
         for name, highest in self._highest.items():
             rise: Any = self._answers[name]
             self._highest[name] = max(
@@ -44,15 +47,14 @@ class Answers:
 
     def save(self, stash: Stash) -> None:
         stash.values["highest"] = self._highest
-        stash.put_nodes("peak_temperature", self._peak)
 
     def restore(self, stash: Stash) -> None:
-        self._highest, self._peak = stash.values["highest"], stash.nodes("peak_temperature")
+        self._highest = stash.values["highest"]
 
-    def report(self, state: State, history: History) -> dict[str, dict[str, Any]]:
+    def report(self, state: State, history: History, peak: np.ndarray) -> dict[str, dict[str, Any]]:
         """An answer that the run ended too early for is left out."""
         fields = {
-            "peak_temperature": self._peak,
+            "peak_temperature": peak,
             "temperature": state.temperature,
             **self._model.material_fields(state),
         }
@@ -64,9 +66,27 @@ class Answers:
                 values[name] = self._depth(name, answer, fields[answer.field])
             elif isinstance(answer, Growth):
                 values[name] = self._growth(name, answer, state)
-            elif answer.to <= state.time * (1 + 1e-12):
+            elif isinstance(answer, CoolingRate) and answer.to <= state.time * (1 + 1e-12):
                 values[name] = _cooling_rate(answer, history)
-        return {name: _judged(self._answers[name], float(value)) for name, value in values.items()}
+        answers: dict[str, Any] = self._answers
+        return {
+            name: _judged(answers[name], float(value), answers[name].unit, float)
+            for name, value in values.items()
+        }
+
+    def with_figures(self, summary: dict[str, Any]) -> None:
+        """Adds those that read the summary, in the case's order. One that it lacks is only warned of."""
+        found = summary["answers"]
+        for name, answer in self._answers.items():
+            if not isinstance(answer, Figure):
+                continue
+            try:
+                figure = max(find_figures(summary, [answer.of]), key=lambda one: one.read(summary))
+                if not np.isnan(value := figure.read(summary)):
+                    found[name] = _judged(answer, value, figure.unit, figure.number)
+            except InputError as error:
+                summary["warnings"] += [f"answers.{name}: {error}"] * (summary.get("status") == "completed")
+        summary["answers"] = {name: found[name] for name in self._answers if name in found}
 
     def _line(self, name: str, answer: Depth | Growth, shares: np.ndarray) -> Probes:
         points = np.array(answer.from_) + shares[:, None] * np.subtract(answer.to, answer.from_)
@@ -102,13 +122,31 @@ def _cooling_rate(answer: CoolingRate, history: History) -> float:
     return float(first - last) / (answer.to - answer.from_)
 
 
-def _judged(answer: Rise | CoolingRate | Depth | Growth, value: float) -> dict[str, Any]:
-    bounds = {key: float(getattr(answer, key)) for key in answer.given("caution", "limit")}
-    verdict = (
-        "exceeded"
-        if value > bounds.get("limit", np.inf)
-        else "marginal"
-        if value > bounds.get("caution", np.inf)
-        else "within"
-    )
-    return {"value": value, "unit": answer.unit, **bounds, **({"verdict": verdict} if bounds else {})}
+def _judged(answer: Titled, value: float, unit: str, number: Callable[[Any], float]) -> dict[str, Any]:
+    bounds = {
+        key: number(bound)
+        for key in ("least", "caution", "limit")
+        if (bound := getattr(answer, key, None)) is not None
+    }
+    shown = unit or getattr(answer, "unit", "")
+    figures = {
+        "value": value,
+        "unit": unit,
+        "title": answer.title,
+        "text": quantity_text(value, shown),
+        **bounds,
+    }
+    if not bounds:
+        return figures
+    tests = {
+        "exceeded": value > bounds.get("limit", np.inf),
+        "short": value < bounds.get("least", -np.inf),
+        "marginal": value > bounds.get("caution", np.inf),
+    }
+    verdict = next((name for name, holds in tests.items() if holds), "within")
+    words = {"least": "at least", "caution": "caution from", "limit": "limit"}
+    stated = ", ".join(f"{words[key]} {quantity_text(bound, shown)}" for key, bound in bounds.items())
+    return figures | {
+        "verdict": verdict,
+        "judgement": f"{'too low' if verdict == 'short' else verdict} ({stated})",
+    }

@@ -10,11 +10,12 @@ from fem_thermal.case.toml_file import to_toml
 from fem_thermal.errors import InputError
 from fem_thermal.files import replacing
 from fem_thermal.mesh.stash import FILE_NAME, Stash
+from fem_thermal.output.exposure import threshold_of
 from fem_thermal.output.folder import writing
 from fem_thermal.output.record import Record
 from fem_thermal.solver.base import Solver
 
-_FREE_TO_CHANGE = ("format", "title", "assumed", "time", "solver", "baseline", *STUDIES)
+_FREE_TO_CHANGE = ("format", "title", "assumed", "time", "solver", "baseline", "output", *STUDIES)
 _KNOWN_BY_CONTENT = ("file", "unit", "geometry", "parameters", "size")
 """Keys of the mesh, which is compared as it was built, so that its file may move."""
 
@@ -47,6 +48,8 @@ class Checkpoint:
                 "--resume",
             )
         given = None
+        if stash.values.get("threshold") not in (None, threshold_of(self._solver.model.case)):
+            raise InputError(f"the run in {self._folder} differs in output.time_above", "--resume")
         if state := self._solver.restore(stash):
             self._record.restore(stash, state)
             given = stash.values["snapshots"], stash.values["seconds"]
@@ -62,6 +65,13 @@ class Checkpoint:
         }
         data["mesh"] = {key: entry for key, entry in data["mesh"].items() if key not in _KNOWN_BY_CONTENT}
         data["mesh"]["groups"] = model.space.domain.catalogue.group_digest
+        # How an answer is worded, and one that only reads the summary, bear on nothing that is stored.
+        answers = {
+            name: one | {"title": None}
+            for name, one in data.pop("answers", {}).items()
+            if one["kind"] != "figure"
+        }
+        data |= {"answers": answers} if answers else {}
         # The order of the probes is that of the columns.
         order = hashlib.sha256(repr(model.probes.names).encode()).hexdigest()
         return data | {"start_from": model.start_id, "time": bool(model.case.time), "probe order": order}

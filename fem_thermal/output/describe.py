@@ -107,10 +107,7 @@ def _field_text(field: str, value: float) -> str:
 
 
 def _answer(name: str, answer: dict[str, Any]) -> str:
-    scale, unit = (1e3, "mm") if answer["unit"] == "m" else (1, answer["unit"])
-    bounds = ", ".join(f"{key} {scale * answer[key]:g}" for key in ("caution", "limit") if key in answer)
-    verdict = f": {answer['verdict']} ({bounds} {unit})" if bounds else ""
-    return f"answer {name}: {scale * answer['value']:.4g} {unit}{verdict}"
+    return f"answer {name}: {answer['text']}" + (f": {answer['judgement']}" if "judgement" in answer else "")
 
 
 def brief(data: Any) -> str:

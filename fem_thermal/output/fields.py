@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fem_thermal.output.exposure import Exposure
 from fem_thermal.physics.flow.spalart_allmaras import viscosity_ratio
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
@@ -41,6 +42,14 @@ class Piece:
     point_data: dict[str, np.ndarray]
     cell_data: dict[str, np.ndarray]
 
+    def part(self, cells: np.ndarray) -> "Piece":
+        used, numbers = np.unique(self.cells[cells], return_inverse=True)
+        point_data = {name: values[used] for name, values in self.point_data.items()}
+        cell_data = {name: values[cells] for name, values in self.cell_data.items()}
+        return Piece(
+            self.points[used], numbers.astype(self.cells.dtype), self.cell_type, point_data, cell_data
+        )
+
 
 @dataclass(frozen=True)
 class Arrays:
@@ -48,9 +57,10 @@ class Arrays:
     in_cells: dict[str, np.ndarray]
 
 
-def arrays_at(model: Model, state: State) -> Arrays:
+def arrays_at(model: Model, state: State, exposure: Exposure) -> Arrays:
     """All fields but those that a rank can work out alone later. Collective."""
     on_points, in_cells = {"temperature": model.shown_temperature(state) - ZERO_CELSIUS}, {}
+    on_points |= exposure.fields()
     # NaN would blank whole cells in a viewer.
     on_points |= {name: np.nan_to_num(values) for name, values in model.material_fields(state).items()}
     if model.joints:

@@ -26,13 +26,16 @@ _STUDY_TABLES = {
     "design": (),
     "converge": ("levels",),
 }
-_SERIES = ("fields",)
+_SERIES = ("fields", "skin")
 _FILES = (
     CHECKPOINT,
     "summary.json",
     "probes.csv",
     "histories.csv",
     "probes.png",
+    "profiles.csv",
+    "report.html",
+    "open_in_paraview.py",
     "case.toml",
     "run.log",
     *(f"{name}.pvd" for name in _SERIES),

@@ -5,6 +5,7 @@ import numpy as np
 from fem_thermal.mesh.stash import Stash
 from fem_thermal.output.answers import Answers
 from fem_thermal.output.elastic_log import ElasticLog
+from fem_thermal.output.exposure import Exposure
 from fem_thermal.output.fluid_log import FluidLog
 from fem_thermal.output.history import History
 from fem_thermal.output.induction_log import InductionLog
@@ -21,6 +22,7 @@ class Record:
     def __init__(self, model: Model) -> None:
         self._model = model
         self.answers = Answers(model)
+        self.exposure = Exposure(model)
         self.material_fields = MaterialFields(model)
         self.inductors = [InductionLog(term) for term in model.inductors]
         self.fluids = [FluidLog(model, term) for term in model.fluids]
@@ -33,6 +35,7 @@ class Record:
         """The latest."""
 
     def observe(self, moment: Moment) -> None:
+        self.exposure.observe(moment, self.state)
         self.state = state = moment.state
         self.temperatures.append(
             state.time, self._model.probes.read(self._model.shown_temperature(state)) - ZERO_CELSIUS
@@ -61,5 +64,11 @@ class Record:
         for part in self._parts():
             part.restore(stash)
 
-    def _parts(self) -> list[Answers | InductionLog | FluidLog | ElasticLog]:
-        return [self.answers, *self.inductors, *self.fluids, *([self.elastic] if self.elastic else [])]
+    def _parts(self) -> list[Answers | Exposure | InductionLog | FluidLog | ElasticLog]:
+        return [
+            self.answers,
+            self.exposure,
+            *self.inductors,
+            *self.fluids,
+            *([self.elastic] if self.elastic else []),
+        ]

@@ -10,9 +10,11 @@ from fem_thermal.output.fields import Fields, Piece, arrays_at
 from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
 from fem_thermal.quantities.units import ZERO_CELSIUS
+from fem_thermal.report.curves import probe_plot
 
 if TYPE_CHECKING:
     import dolfinx.fem
+    import matplotlib.figure
     import pyvista
 
 
@@ -23,7 +25,7 @@ class Result:
         state, history = record.state, record.temperatures
         assert state
         self._model, self._state = model, state
-        self._arrays = arrays_at(model, state)
+        self._arrays = arrays_at(model, state, record.exposure)
         self.case = model.case
         self.summary = summary
         """The content of summary.json."""
@@ -55,6 +57,16 @@ class Result:
 
     def _piece(self) -> Piece:
         return Fields(self._model).piece(self._state, self._arrays)
+
+    def figure(self) -> "matplotlib.figure.Figure":
+        """The probes' curves."""
+        return probe_plot(self.times, self.probes, self.summary)
+
+    def _repr_html_(self) -> str:
+        from fem_thermal.report.page import png_of, template
+
+        plot = png_of(self.figure()) if self.probes and len(self.times) > 1 else b""
+        return template("notebook.html").render(summary=self.summary, plot=plot)
 
     def __repr__(self) -> str:
         probes = "".join(f", {name} = {values[-1]:.5g} °C" for name, values in self.probes.items())

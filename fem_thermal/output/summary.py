@@ -13,6 +13,7 @@ from petsc4py import PETSc
 
 from fem_thermal.case.notes import assumptions, input_warnings
 from fem_thermal.output.record import Record
+from fem_thermal.output.view import describe_view
 from fem_thermal.parallel import global_range
 from fem_thermal.physics.coating import Coated
 from fem_thermal.physics.term import State
@@ -50,7 +51,7 @@ def summarise(
         **outcome,
         "title": case.title,
         "time": float(state.time) if state else 0.0,
-        "answers": record.answers.report(state, history) if state else {},
+        "answers": record.answers.report(state, history, record.exposure.peak) if state else {},
         "probes": {
             name: {"final": float(values[-1]), "min": float(values.min()), "max": float(values.max())}
             for name, values in history.probes.items()
@@ -81,6 +82,7 @@ def summarise(
             "released": ledger.released,
         },
         "stages": solver.stages,
+        "view": describe_view(model),
         "body_numbers": {name: number for number, name in enumerate(model.bodies, start=1)},
         "run": {
             "ranks": model.comm.size,

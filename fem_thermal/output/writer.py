@@ -4,18 +4,22 @@ import json
 from pathlib import Path
 from typing import Any
 
+from fem_thermal import report
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.files import replace_file
 from fem_thermal.output import folder as results_folder
 from fem_thermal.output.fields import Fields, arrays_at
 from fem_thermal.output.folder import CASE_HEADER, writing
 from fem_thermal.output.history_file import HistoryFile, table_text
+from fem_thermal.output.profiles import Profiles
 from fem_thermal.output.record import Record
+from fem_thermal.output.view import shown_cells
 from fem_thermal.output.vtk_series import VtkSeries
 from fem_thermal.parallel import on_root, release_memory
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
 
+_PARAVIEW = Path(report.__file__).with_name("templates") / "open_in_paraview.py.txt"
 _LARGE = 200_000
 """Nodes, from which a snapshot's arrays should not come on top of what the solver has freed."""
 
@@ -23,19 +27,29 @@ _LARGE = 200_000
 class Writer:
     """Its methods are collective."""
 
-    def __init__(self, model: Model, record: Record, folder: Path, snapshots: list[float] | None) -> None:
+    def __init__(
+        self, model: Model, record: Record, folder: Path, snapshots: list[float] | None, profiles: Profiles
+    ) -> None:
         """A resumed run gives the times of the `snapshots` that it keeps."""
         self._model, self._comm, self._record, self._folder = model, model.comm, record, folder
         self._fields = Fields(model)
         self._series = VtkSeries(folder, "fields", model.comm)
+        self._skin, self._shown = VtkSeries(folder, "skin", model.comm), shown_cells(model)
+        self._profiles = profiles
         self._tables: list[HistoryFile] = []
         if snapshots is None:
             on_root(self._comm, lambda: results_folder.clear(folder))
         else:
-            self._series.keep_only(snapshots)
+            for series in (self._series, self._skin)[: 1 if self._shown is None else 2]:
+                series.keep_only(list(snapshots))
+        profiles.begin(folder, max(snapshots or [-1]))
         with writing(self._comm):
             if self._comm.rank == 0:
                 replace_file(folder / "case.toml", CASE_HEADER + to_toml(model.case))
+                script = _PARAVIEW.read_text(encoding="utf-8").replace(
+                    "WRITTEN_TO", repr(str(folder.absolute()))
+                )
+                replace_file(folder / _PARAVIEW.stem, script)
                 self._tables.append(HistoryFile(folder / "probes.csv", record.temperatures))
                 if record.others.names:
                     self._tables.append(HistoryFile(folder / "histories.csv", record.others))
@@ -53,7 +67,11 @@ class Writer:
         if state.time not in self._series.times[-1:]:
             if self._model.space.size > _LARGE:
                 release_memory()
-            self._series.write(float(state.time), self._fields.piece(state, arrays_at(self._model, state)))
+            piece = self._fields.piece(state, arrays_at(self._model, state, self._record.exposure))
+            self._series.write(float(state.time), piece)
+            if self._shown is not None:
+                self._skin.write(float(state.time), piece.part(self._shown))
+            self._profiles.write(state)
 
     def finish(self, summary: dict[str, Any]) -> None:
         films = [log.film_table() for log in self._record.fluids]

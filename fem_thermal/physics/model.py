@@ -239,13 +239,14 @@ class Model:
             return float(self.probes.read(field)[self.probes.names.index(probe)])
         return self.bodies[str(body)].statistics(field)[statistic]
 
-    def probes_at(self, points: dict[str, Probe]) -> Probes:
+    def probes_at(self, points: dict[str, Probe], may_miss: bool = False) -> Probes:
         return Probes(
             self.space,
             points,
             self.binding.body_zones,
             [term.contact.is_bond for term in self.joints],
             self.case.fluid_bodies,
+            may_miss,
         )
 
     def shown_temperature(self, state: State) -> np.ndarray:

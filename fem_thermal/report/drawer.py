@@ -9,36 +9,46 @@ import sys
 from pathlib import Path
 
 _MPI_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "MPI_")
+_NO_OPENGL = (
+    "The fields could not be drawn, most likely for want of OpenGL. Install it (apt-get install libosmesa6), "
+    "or copy this folder to another machine; then run: fem-thermal report DIR"
+)
 _helpers: list[subprocess.Popen[str]] = []
 
 
-def get_ready() -> None:
+def get_ready(expects_fields: bool) -> None:
     if _helpers and _helpers[0].poll() is None:
         return
     _dismiss()
     environment = {name: value for name, value in os.environ.items() if not name.startswith(_MPI_VARIABLES)}
-    code = f"import sys; sys.path[:] = {sys.path!r}; from fem_thermal.report.helper import serve; serve()"
+    # Batch jobs set a limit on core files for the solver's sake, not for this.
+    code = (
+        f"import sys, resource; sys.path[:] = {sys.path!r}; resource.setrlimit(resource.RLIMIT_CORE, (0, 0)); "
+        f"from fem_thermal.report.helper import serve; serve({expects_fields})"
+    )
     with contextlib.suppress(OSError):
+        pipe = subprocess.PIPE
         _helpers.append(
             subprocess.Popen(
                 [sys.executable, "-c", code],
                 env=environment,
                 text=True,
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
+                stdin=pipe,
+                stdout=pipe,
                 stderr=subprocess.DEVNULL,
             )
         )
 
 
-def draw(folder: Path) -> str:
-    """Gives what went wrong, if anything."""
-    for _ in range(2):  # a signal to the whole job may have ended the helper
-        get_ready()
+def draw(folder: Path, with_page: bool = True) -> str:
+    """Writes probes.png and report.html. Gives what went wrong, if anything."""
+    # A signal to the whole job may have ended the helper. If it dies again, OpenGL is to blame.
+    for without_fields in ("", "", _NO_OPENGL):
+        get_ready(expects_fields=False)
         with contextlib.suppress(OSError, IndexError, ValueError):
             requests, replies = _helpers[0].stdin, _helpers[0].stdout
             assert requests and replies
-            print(json.dumps(str(folder.absolute())), file=requests, flush=True)
+            print(json.dumps([str(folder.absolute()), with_page, without_fields]), file=requests, flush=True)
             return json.loads(replies.readline())
         _dismiss()
     return "the process that draws has ended early"

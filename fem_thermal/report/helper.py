@@ -1,25 +1,32 @@
-"""The process that `drawer` starts. It answers each folder on its input with a line on its output."""
+"""The process that `drawer` starts. It answers each request on its input with a line on its output."""
 
-import io
+import contextlib
 import json
 import os
 import sys
 from pathlib import Path
 
+from fem_thermal.report.page import png_of, template, write_report
 from fem_thermal.report.plotting import drawing
-from fem_thermal.report.probe_plot import plot_probes
 
 
-def serve() -> None:
+def serve(expects_fields: bool) -> None:
     # The libraries may print, and must not be taken for an answer.
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     with drawing("warming up") as figure:
         figure.subplots()
-    figure.savefig(io.BytesIO(), format="png")
+    png_of(figure)
+    if expects_fields:
+        template("run.html")
+        with contextlib.suppress(Exception):  # the report meets it again, and says so
+            from fem_thermal.report.pictures import plotter
+
+            plotter()
     for line in sys.stdin:
+        folder, *options = json.loads(line)
         try:
-            plot_probes(Path(json.loads(line)))
+            write_report(Path(folder), *options)
             fault = ""
         except Exception as error:  # whatever it is, the run has its results
             fault = f"{type(error).__name__}: {error}"

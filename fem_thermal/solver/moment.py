@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from fem_thermal.physics.term import State
 
 
@@ -14,3 +16,5 @@ class Moment:
     """The length of the step that led here."""
     supplied: dict[str, float] = field(default_factory=dict)
     """So far, by each account."""
+    rate: np.ndarray | None = None
+    """dT/dt"""

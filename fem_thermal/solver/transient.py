@@ -228,7 +228,8 @@ class TransientSolver(Solver):
         landed = step.level.time == stop.time
         self._at_break = landed and stop.is_break
         state = replace(evaluation.state, time=step.level.time)
-        return Moment(state, stage, landed and stop.is_snapshot, length, self._by_load())
+        rate = step.level.past.rate if step.level.past else None
+        return Moment(state, stage, landed and stop.is_snapshot, length, self._by_load(), rate)
 
     def _close_bonds(self, stage: str) -> None:
         """Even out the temperatures across perfect bonds at once, which steps could only crawl through."""

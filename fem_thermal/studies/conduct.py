@@ -101,6 +101,7 @@ def conduct(
             )
             with suppress(FemThermalError):
                 _write(comm, folder, _summary_file(head | outcome | {"runs": runner.counts}))
+                _write_report(comm, folder)
             raise
         warnings = list(dict.fromkeys(study.summary.pop("warnings")))
         effort = {
@@ -110,6 +111,7 @@ def conduct(
         }
         study.summary = head | study.summary | {"runs": runner.counts, "run": effort}
         study.summary |= {"assumed": assumptions(plain), "warnings": warnings}
+        study.summary["findings"] = list(study.lines)
         study.lines += [f"warning: {warning}" for warning in warnings]
         for line in study.lines if comm.rank == 0 else []:
             report.say(line)
@@ -130,6 +132,16 @@ def _write_study(comm: MPI.Comm, folder: Path, kind: str, study: Study) -> None:
         if comm.rank == 0:
             with replacing(folder / f"{kind}.png") as draft:
                 study.figure().savefig(draft, format="png")
+    _write_report(comm, folder)
+
+
+def _write_report(comm: MPI.Comm, folder: Path | None) -> None:
+    """It needs no OpenGL, so it is made in this process."""
+    with writing(comm):
+        if folder and comm.rank == 0:
+            from fem_thermal.report.page import write_report
+
+            write_report(folder, with_page=True, without_fields="")
 
 
 def _summary_file(summary: dict[str, Any]) -> dict[str, str]:

@@ -10,11 +10,11 @@ from mpi4py import MPI
 from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Converge
 from fem_thermal.errors import InputError, SolveError
+from fem_thermal.output.figures import Figure as Output
+from fem_thermal.output.figures import default_patterns, find_figures, require_known
 from fem_thermal.report.plotting import label, panels
 from fem_thermal.series import StepPlan, Trace
 from fem_thermal.studies.conduct import conduct
-from fem_thermal.studies.figures import Figure as Output
-from fem_thermal.studies.figures import default_patterns, find_figures, require_known
 from fem_thermal.studies.interpolation import interpolation
 from fem_thermal.studies.richardson import Estimate, estimate
 from fem_thermal.studies.runner import Runner, Trial

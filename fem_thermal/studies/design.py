@@ -10,12 +10,12 @@ from mpi4py import MPI
 from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Design, flattened
 from fem_thermal.errors import InputError
+from fem_thermal.output.figures import require_known
 from fem_thermal.quantities import spans
 from fem_thermal.report.plotting import label, panels, plain
 from fem_thermal.studies.conduct import conduct
 from fem_thermal.studies.design_search import scan_points, search
 from fem_thermal.studies.design_space import DesignSpace, Point
-from fem_thermal.studies.figures import require_known
 from fem_thermal.studies.runner import Runner
 from fem_thermal.studies.settings import Setting, require_distinct
 from fem_thermal.studies.study import Study, Table

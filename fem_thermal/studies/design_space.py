@@ -9,8 +9,8 @@ import numpy as np
 from fem_thermal.case.studies import Design
 from fem_thermal.errors import InputError
 from fem_thermal.output.describe import brief
+from fem_thermal.output.figures import Figure, find_figures
 from fem_thermal.quantities import spans
-from fem_thermal.studies.figures import Figure, find_figures
 from fem_thermal.studies.runner import Outcome, Runner, Trial, first_trace
 from fem_thermal.studies.settings import Setting
 

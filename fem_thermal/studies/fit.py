@@ -9,8 +9,8 @@ from scipy import optimize
 
 from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Fit
+from fem_thermal.output.figures import require_known
 from fem_thermal.studies.conduct import conduct
-from fem_thermal.studies.figures import require_known
 from fem_thermal.studies.fit_findings import findings
 from fem_thermal.studies.inference import Inference, Linearised, infer
 from fem_thermal.studies.misfit import Misfit

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.errors import InputError, SolveError, unknown_name
+from fem_thermal.output.figures import CELSIUS, Figure, find_figures
 from fem_thermal.quantities import units
 from fem_thermal.series import StepPlan, Trace, can_follow
-from fem_thermal.studies.figures import CELSIUS, Figure, find_figures
 from fem_thermal.studies.interpolation import interpolation
 from fem_thermal.studies.readings import Readings
 from fem_thermal.studies.runner import Runner, Trial

@@ -41,5 +41,10 @@ class Study:
             self.draw(figure)
         return figure
 
+    def _repr_html_(self) -> str:
+        from fem_thermal.report.page import png_of, template
+
+        return template("notebook.html").render(summary=self.summary, plot=png_of(self.figure()))
+
     def __repr__(self) -> str:
         return "\n".join(self.lines)

@@ -14,11 +14,11 @@ from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Sweep
 from fem_thermal.errors import InputError
 from fem_thermal.output.describe import brief
+from fem_thermal.output.figures import default_patterns, find_figures, require_known
 from fem_thermal.output.folder import RUNS
 from fem_thermal.quantities import spans
 from fem_thermal.studies import factorial, sampling, sweep_plot
 from fem_thermal.studies.conduct import conduct
-from fem_thermal.studies.figures import default_patterns, find_figures, require_known
 from fem_thermal.studies.runner import Outcome, Runner, Trial, first_trace
 from fem_thermal.studies.settings import Setting, as_number, require_distinct
 from fem_thermal.studies.study import Study

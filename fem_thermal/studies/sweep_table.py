@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.output.describe import brief
-from fem_thermal.studies.figures import Figure
+from fem_thermal.output.figures import Figure
 from fem_thermal.studies.runner import Outcome
 from fem_thermal.studies.settings import Setting, as_number
 from fem_thermal.studies.study import Table

@@ -12,7 +12,8 @@ _TOLERANCE = 1e-6
 _MOST_ITERATIONS = 400
 _FIRST_REYNOLDS = 100.0
 _WANTED_CHANGE, _LARGEST_CHANGE = 0.3, 0.5
-_STEADY, _HOPELESS = 1e4, 1e-5
+_PATIENCE = 3
+_STEADY, _MARCHING, _HOPELESS = 1e4, 100.0, 1e-5
 """Courant numbers. From the first on, a step counts as Newton's own."""
 
 
@@ -31,6 +32,7 @@ def settle(
     if start is None and equations.turbulence:
         unknowns[~system.is_fixed[:, equations.turbulence], equations.turbulence] = 10 * viscosity
     equations.speed.value = speed
+    marching_until, least, misses = 0, np.inf, 0
     for iteration in range(1, _MOST_ITERATIONS + 1):
         equations.thickening.value, equations.inertia.value = thickening, 1 / courant
         try:
@@ -51,6 +53,13 @@ def settle(
         if change < _TOLERANCE and not thickening and courant >= _STEADY:
             return unknowns, iteration
         courant = min(courant * float(np.clip(_WANTED_CHANGE / change, 0.3, 2 if change > 0.03 else 5)), 1e12)
+        if courant >= _STEADY and not thickening:
+            least, misses = (change, 0) if change < 0.7 * least else (least, misses + 1)
+        if misses > _PATIENCE:
+            # Newton's method circles a state that is almost steady, which a flow in time would pass by.
+            marching_until, least, misses = iteration + iteration // 4, np.inf, 0
+        if iteration < marching_until:
+            courant = min(courant, _MARCHING)
         if change < _WANTED_CHANGE:
             thickening = thickening / 2 if thickening > 0.5 * viscosity else 0.0
     here = (float(changes.max()), space.point_text(int(changes.argmax()))) if changes.size else (0.0, "")

@@ -83,13 +83,17 @@ def require_known(case: Case, patterns: Sequence[str]) -> None:
     for pattern in patterns:
         if "*" in pattern or pattern in (*case.probes, *case.answers):
             continue
-        section, _, rest = re.sub(r"\[", ".", pattern).partition(".")
-        if section not in (*_SECTIONS, *case.probes, *case.answers):
-            raise InputError(
-                unknown_name("figure of the summary", section, (*_SECTIONS, *case.probes, *case.answers))
-            )
+        section, rest = require_section(case, pattern)
         if section in named and not any(f"{rest}.".startswith(f"{name}.") for name in named[section]):
             raise InputError(unknown_name("name", rest.partition(".")[0], named[section]), pattern)
+
+
+def require_section(case: Case, pattern: str, place: str = "") -> tuple[str, str]:
+    """The first part of the key, and the rest."""
+    section, _, rest = pattern.replace("[", ".").partition(".")
+    if section not in (valid := (*_SECTIONS, *case.probes, *case.answers)):
+        raise InputError(unknown_name("figure of the summary", section, valid), place)
+    return section, rest
 
 
 def default_patterns(case: Case) -> list[str]:
@@ -99,7 +103,7 @@ def default_patterns(case: Case) -> list[str]:
 
 def _entries(value: Any) -> dict[str, Any]:
     if isinstance(value, list):
-        return {entry["name"]: entry for entry in value if isinstance(entry, dict)}
+        return {entry["name"]: entry for entry in value if isinstance(entry, dict) and "name" in entry}
     return value if isinstance(value, dict) else {}
 
 
