@@ -1,8 +1,13 @@
 import fem_thermal  # noqa: F401  # isort: skip  (first, as it sets the thread count before NumPy loads)
+import os
+
 import pytest
 
 from fem_thermal.runtime import world
 from fem_thermal.verification.bench import open_bench
+
+# Tests run side by side, so the ranks that they launch share cores and must not spin while they wait.
+os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
 
 
 @pytest.fixture

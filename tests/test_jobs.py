@@ -45,6 +45,7 @@ def job(whole, out, *flags, ranks=1, **options):
         whole / "case.toml",
         "--out",
         out,
+        "--no-report",
         *flags,
     ]
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}

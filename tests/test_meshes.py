@@ -127,7 +127,8 @@ def test_extruded_rail_cools_like_its_section(bench, shape, half):
 
 @pytest.mark.parametrize("name", geometry_names())
 def test_geometry_script_runs_alone(name, tmp_path):
-    assert python(ROOT / "geometries" / f"{name}.py", "-o", tmp_path / "part.msh").returncode == 0
+    script = ROOT / "geometries" / f"{name.replace('-', '_')}.py"
+    assert python(script, "-o", tmp_path / "part.msh").returncode == 0
     assert len(read_file(ft.Mesh(file=tmp_path / "part.msh", unit="m")).cells) == len(
         build_geometry(name, {}).cells
     )

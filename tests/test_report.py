@@ -114,7 +114,10 @@ def test_paraview_revolves_the_run(tmp_path):
         script + "print(*shown.GetDataInformation().GetBounds(), *colours.RGBPoints[::4][::255])"
     )
     job = subprocess.run(
-        ["xvfb-run", "-a", "pvpython", tmp_path / "look.py"], capture_output=True, text=True, timeout=120
+        ["xvfb-run", "-a", "-s", "-noreset -screen 0 1280x1024x24", "pvpython", tmp_path / "look.py"],
+        capture_output=True,
+        text=True,
+        timeout=120,
     )
     assert list(map(float, job.stdout.split()[-8:])) == pytest.approx(
         [-1, 1, -1, 1, 0, 0.5, 20, 120], abs=1e-3

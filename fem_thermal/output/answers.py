@@ -12,6 +12,7 @@ from fem_thermal.mesh.probes import Probes
 from fem_thermal.mesh.stash import Stash
 from fem_thermal.output.figures import find_figures, require_section
 from fem_thermal.output.history import History
+from fem_thermal.output.nodal import material_fields
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
 from fem_thermal.report.wording import quantity_text
@@ -27,7 +28,7 @@ class Answers:
         self._model, self._answers = model, model.case.answers
         self._highest = {name: -np.inf for name, answer in self._answers.items() if isinstance(answer, Rise)}
         self._lines = {}
-        fields = [*TEMPERATURE_FIELDS, *model.material_fields(model.initial_state)]
+        fields = [*TEMPERATURE_FIELDS, *material_fields(model, model.initial_state)]
         for name, answer in self._answers.items():
             if isinstance(answer, Depth):
                 if answer.field not in fields:
@@ -56,7 +57,7 @@ class Answers:
         fields = {
             "peak_temperature": peak,
             "temperature": state.temperature,
-            **self._model.material_fields(state),
+            **material_fields(self._model, state),
         }
         values = {}
         for name, answer in self._answers.items():

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_thermal.output.exposure import Exposure
+from fem_thermal.output.nodal import jump_field, material_fields, shown_celsius
 from fem_thermal.physics.flow.spalart_allmaras import viscosity_ratio
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
-from fem_thermal.quantities.units import ZERO_CELSIUS
 
 _SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 _RING = [(0, 1), (1, 2), (2, 3), (3, 0)]
@@ -59,12 +59,12 @@ class Arrays:
 
 def arrays_at(model: Model, state: State, exposure: Exposure) -> Arrays:
     """All fields but those that a rank can work out alone later. Collective."""
-    on_points, in_cells = {"temperature": model.shown_temperature(state) - ZERO_CELSIUS}, {}
+    on_points, in_cells = {"temperature": shown_celsius(model, state)}, {}
     on_points |= exposure.fields()
     # NaN would blank whole cells in a viewer.
-    on_points |= {name: np.nan_to_num(values) for name, values in model.material_fields(state).items()}
+    on_points |= {name: np.nan_to_num(values) for name, values in material_fields(model, state).items()}
     if model.joints:
-        on_points["temperature_jump"] = model.jump_field(state)
+        on_points["temperature_jump"] = jump_field(model, state)
     if model.inductors:
         deliveries = [state.cache[term] for term in model.inductors if term in state.cache]
         in_cells["joule_heat"] = (

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from fem_thermal.output.nodal import material_fields
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.austenite import TRACE
 from fem_thermal.physics.model import Model
@@ -31,7 +32,7 @@ class MaterialFields:
         """In the order of `columns`."""
         if not self.columns:
             return np.empty(0)
-        probes, fields = self._model.probes, self._model.material_fields(state, complete=False)
+        probes, fields = self._model.probes, material_fields(self._model, state, complete=False)
         read = dict(zip(fields, probes.read_all(list(fields.values())), strict=True))
         return np.array([read[field][probes.names.index(probe)] for probe, field in self.columns])
 
@@ -40,7 +41,7 @@ class MaterialFields:
         probes: dict[str, Any] = {}
         for (probe, field), value in zip(self.columns, self.at_probes(state), strict=True):
             probes.setdefault(probe, {})[field] = _number(value)
-        fields = self._model.material_fields(state)
+        fields = material_fields(self._model, state)
         bodies = {
             body: {field: self._statistics(body, fields[field]) for field in names}
             for body, names in self._of_body.items()
@@ -49,7 +50,7 @@ class MaterialFields:
         return {"probes": probes, "bodies": bodies}
 
     def warnings(self, state: State) -> list[str]:
-        model, fields, found = self._model, self._model.material_fields(state), []
+        model, fields, found = self._model, material_fields(self._model, state), []
         for body, names in self._of_body.items():
             if (
                 not (austenite := model.case.materials[model.case.bodies[body].material].austenite)

@@ -12,9 +12,9 @@ from fem_thermal.errors import InputError
 from fem_thermal.files import replace_file
 from fem_thermal.output.folder import writing
 from fem_thermal.output.history_file import table_text
+from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
-from fem_thermal.quantities.units import ZERO_CELSIUS
 
 _SHARES = np.linspace(0, 1, 41) ** 1.7
 """Closest at the start, where a line usually meets the surface."""
@@ -58,7 +58,7 @@ class Profiles:
                 replace_file(self._path, table_text(dict(zip(_HEADINGS, columns, strict=True))))
 
     def write(self, state: State) -> None:
-        celsius = self._probes.read(self._model.shown_temperature(state)) - ZERO_CELSIUS
+        celsius = self._probes.read(shown_celsius(self._model, state))
         with writing(self._model.comm):
             if self._model.comm.rank == 0 and self._places:
                 names, distances = zip(*self._places, strict=True)

@@ -10,9 +10,9 @@ from fem_thermal.output.fluid_log import FluidLog
 from fem_thermal.output.history import History
 from fem_thermal.output.induction_log import InductionLog
 from fem_thermal.output.material_fields import MaterialFields
+from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
-from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.solver.moment import Moment
 
 
@@ -37,9 +37,7 @@ class Record:
     def observe(self, moment: Moment) -> None:
         self.exposure.observe(moment, self.state)
         self.state = state = moment.state
-        self.temperatures.append(
-            state.time, self._model.probes.read(self._model.shown_temperature(state)) - ZERO_CELSIUS
-        )
+        self.temperatures.append(state.time, self._model.probes.read(shown_celsius(self._model, state)))
         others = [
             self.material_fields.at_probes(state),
             *(log.observe(state, moment.supplied.get(log.name, 0.0)) for log in self.inductors),

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem_thermal.output.fields import Fields, Piece, arrays_at
+from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
-from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.report.curves import probe_plot
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class Result:
         """The columns of histories.csv."""
         self.folder = folder
         self.temperature: dolfinx.fem.Function = model.space.function(
-            model.shown_temperature(state) - ZERO_CELSIUS, "temperature"
+            shown_celsius(model, state), "temperature"
         )
         """The final field."""
 

@@ -12,6 +12,7 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from fem_thermal.case.notes import assumptions, input_warnings
+from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.output.record import Record
 from fem_thermal.output.view import describe_view
 from fem_thermal.parallel import global_range
@@ -45,7 +46,7 @@ def summarise(
         warnings.append(
             f"the energy ledger closes only to {ledger.relative_imbalance:.1e}; lower solver.tolerance"
         )
-    celsius = model.shown_temperature(state) - ZERO_CELSIUS if state else None
+    celsius = shown_celsius(model, state) if state else None
     return {
         "format": FORMAT,
         **outcome,

@@ -1,16 +1,20 @@
-"""Chooses how each material conducts."""
+"""Chooses how each material conducts, and watches the range of its data."""
 
 from typing import Any
 
 from fem_thermal.case.part import Material
 from fem_thermal.errors import InputError
+from fem_thermal.materials.bank import BANK
 from fem_thermal.mesh.space import Space
 from fem_thermal.physics.blended_conduction import BlendedConduction
 from fem_thermal.physics.conduction import Conduction, KirchhoffConduction
 from fem_thermal.physics.general_conduction import Entries, GeneralConduction, require_definite, tensor_at
 from fem_thermal.physics.reacting import Reacting
 from fem_thermal.physics.region import Region
-from fem_thermal.quantities.coefficient import Coefficient
+from fem_thermal.quantities.coefficient import Coefficient, Extent, leaves_range
+from fem_thermal.quantities.units import ZERO_CELSIUS
+
+_THERMAL = ("conductivity", "density", "specific_heat")
 
 
 def conduction_term(
@@ -34,3 +38,14 @@ def conduction_term(
     tensor = tensor_at(entries, dim, {})
     require_definite(tensor, place)
     return KirchhoffConduction(space, region, place, tensor, anchor)
+
+
+def bank_range_warning(material: Material, extent: Extent) -> str | None:
+    assert material.from_
+    low, high = (celsius + ZERO_CELSIUS for celsius in BANK[material.from_].celsius_range)
+    left = leaves_range("T", extent["T"], (low, high))
+    # Tables give their own warning.
+    is_untabulated = any(
+        key in _THERMAL and "table" not in str(datum.value) for key, datum in material.bank_data().items()
+    )
+    return f"the bank entry '{material.from_}' {left}" if left and is_untabulated else None

@@ -1,8 +1,8 @@
 """A case on its mesh: all terms, by stage."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from mpi4py import MPI
@@ -12,15 +12,13 @@ from fem_thermal.case.contact import Contact
 from fem_thermal.case.loads import Boundary
 from fem_thermal.case.model import Case
 from fem_thermal.case.part import Probe
-from fem_thermal.errors import InputError
-from fem_thermal.materials.bank import BANK
 from fem_thermal.mesh.domain import load_domain
 from fem_thermal.mesh.probes import Probes
 from fem_thermal.mesh.space import Space
 from fem_thermal.mesh.spaces import Spaces
 from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import collectively, gather_rows
-from fem_thermal.physics.audit import Audit, variables_at
+from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.contact import contact_terms
 from fem_thermal.physics.elasticity import Elasticity
@@ -28,9 +26,8 @@ from fem_thermal.physics.flow.term import FluidTerm
 from fem_thermal.physics.imposed import Held, Imposed
 from fem_thermal.physics.induction import InductionTerm
 from fem_thermal.physics.initial import starting_state, typical_temperature
-from fem_thermal.physics.joint_law import mean_conductivity
-from fem_thermal.physics.load_terms import boundary_terms, source_term
-from fem_thermal.physics.material_terms import conduction_term
+from fem_thermal.physics.load_terms import boundary_terms, source_term, wear_account, wear_term
+from fem_thermal.physics.material_terms import bank_range_warning, conduction_term
 from fem_thermal.physics.reacting import Progress, Reacting
 from fem_thermal.physics.region import Region
 from fem_thermal.physics.shock_check import shock_warnings
@@ -40,10 +37,7 @@ from fem_thermal.physics.term import Coupled, State, Term
 from fem_thermal.physics.user_term import UserTerm
 from fem_thermal.physics.wear import Wear
 from fem_thermal.quantities import units
-from fem_thermal.quantities.coefficient import Computed, Extent, leaves_range
-from fem_thermal.quantities.units import ZERO_CELSIUS
-
-_THERMAL = ("conductivity", "density", "specific_heat")
+from fem_thermal.quantities.coefficient import Computed
 
 
 @dataclass(frozen=True)
@@ -59,10 +53,6 @@ class StageTerms:
             if isinstance(term, Wear) and (reacting := term.storage.reacting):
                 origin[reacting] = term.swept(origin[reacting], end)
         return origin
-
-
-def wear_account(place: str, entry: Boundary) -> str:
-    return f"{entry.name or place}: wear"
 
 
 class Model:
@@ -176,8 +166,8 @@ class Model:
             for term in stage.terms:
                 term.audit(state, audit)
             for name, region in self._materials.items():
-                if (entry := self.case.materials[name].from_) is not None:
-                    check = _BankRange(entry, self.case, name)
+                if self.case.materials[name].from_ is not None:
+                    check = functools.partial(bank_range_warning, self.case.materials[name])
                     audit.track(f"materials.{name}", check, {"T": state.temperature[region.nodes]})
 
     def accept(self, stage: StageTerms, state: State) -> None:
@@ -249,32 +239,6 @@ class Model:
             may_miss,
         )
 
-    def shown_temperature(self, state: State) -> np.ndarray:
-        """A fluid that takes no part in a stage is shown at its reference, and not as it was left."""
-        temperature = state.temperature
-        for fluid in sorted(self.fluids if state.time else [], key=lambda one: one.acted_in(state)):
-            own = state.temperature if fluid.acted_in(state) else fluid.medium.reference
-            temperature = np.where(fluid.borders.is_fluid & ~fluid.borders.on_solid, own, temperature)
-        return temperature
-
-    def material_fields(self, state: State, complete: bool = True) -> dict[str, np.ndarray]:
-        """Fractions and the like, 0 in materials that have none. Unless `complete`, ranks may differ at borders."""
-        sums: dict[str, np.ndarray] = {}
-        for storage in self.material_storages.values():
-            for name, values in storage.fields(state).items():
-                total, count = sums.setdefault(name, np.zeros((2, self.space.size)))
-                total[storage.nodes] += values
-                count[storage.nodes] += 1
-        gather = self.space.summed if complete else np.asarray
-        return {name: gather(total) / np.maximum(gather(count), 1) for name, (total, count) in sums.items()}
-
-    def jump_field(self, state: State) -> np.ndarray:
-        """The first side's temperature less the second's on the joints' nodes, and 0 elsewhere."""
-        weighted, weights = np.zeros((2, self.space.size))
-        for term in self.joints:
-            term.add_jump(state, weighted, weights)
-        return self.space.summed(weighted) / np.maximum(self.space.summed(weights), 1e-300)
-
     def place_of(self, node: int) -> str:
         """Words for where one of this rank's nodes is. Not collective."""
         body = next(name for name, region in self.bodies.items() if node in region.node_indices)
@@ -315,37 +279,23 @@ class Model:
         ]
 
     def _wear_terms(self, place: str, entry: Boundary, patches: np.ndarray) -> list[Term]:
-        case, catalogue = self.case, self.space.domain.catalogue
-        assert entry.wear
-        if not catalogue.patch_is_outer[patches].all():
-            raise InputError("only an outer surface can wear", f"{place}.wear")
-        fastest = float(np.max(entry.wear(t=np.linspace(0, case.time.latest_end if case.time else 0, 1001))))
+        catalogue = self.space.domain.catalogue
         terms: list[Term] = []
         for body in self.binding.bodies_in(catalogue.patch_zone[patches]):
-            name, region = case.bodies[body].material, self.bodies[body]
-            case.require_capacity(name, "wear")
+            name = self.case.bodies[body].material
+            self.case.require_capacity(name, "wear")
             storage = self.material_storages.get(name) or self._storage(name)
-            if storage.reacting and self.space.degree > 1:
-                raise InputError("a material that reacts can wear only with degree = 1", f"{place}.wear")
-            typical = variables_at(
-                np.pad(catalogue.bounds.mean(axis=0), (0, 3 - self.space.domain.dim)), T=self._anchor, t=0.0
-            )
-            material: Any = case.materials[name]
-            diffusivity = mean_conductivity(material)[0](typical) / (
-                material.density(**typical) * material.heat_capacity(**typical)
-            )
-            own = patches[np.isin(catalogue.patch_zone[patches], region.zones)]
-            resolved = float(diffusivity) / max(fastest, 1e-300)
             terms.append(
-                Wear(
+                wear_term(
+                    self.case,
                     self.space,
-                    f"{place}.wear",
-                    wear_account(place, entry),
-                    entry.wear,
-                    own,
-                    region,
+                    place,
+                    entry,
+                    patches,
+                    self.bodies[body],
+                    name,
                     storage,
-                    resolved,
+                    self._anchor,
                 )
             )
         return terms
@@ -367,22 +317,3 @@ def _judged_nodes(space: Space, fluids: list[FluidTerm], has_solid: bool) -> np.
     return np.flatnonzero(
         ~np.any([one.borders.is_fluid & ~one.borders.on_solid for one in fluids], axis=0)[: space.owned]
     )
-
-
-@dataclass(frozen=True)
-class _BankRange:
-    entry: str
-    case: Case
-    material: str
-
-    def __call__(self, extent: Extent) -> str | None:
-        low, high = (celsius + ZERO_CELSIUS for celsius in BANK[self.entry].celsius_range)
-        left = leaves_range("T", extent["T"], (low, high))
-        material = self.case.materials[self.material]
-        # Tables give their own warning.
-        untabulated = [
-            key
-            for key, datum in material.bank_data().items()
-            if "table" not in str(datum.value) and key in _THERMAL
-        ]
-        return f"the bank entry '{self.entry}' {left}" if left and untabulated else None

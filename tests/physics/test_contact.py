@@ -426,6 +426,7 @@ def test_answers_and_baseline(bench):
     ).summary
     assert summary["answers"]["rise"] == pytest.approx(
         {"value": 8, "unit": "K", "caution": 5, "limit": 10, "verdict": "marginal"}
+        | {"title": "", "text": "8 K", "judgement": "marginal (caution from 5 K, limit 10 K)"}
     )
     assert summary["baseline"]["answers"]["rise"]["verdict"] == "exceeded"
     assert summary["baseline"]["change"]["bodies"]["a"]["max"] == pytest.approx(-4)

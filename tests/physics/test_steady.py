@@ -170,4 +170,4 @@ def test_multigrid_and_petsc_options_give_the_same_answer(bench):
     assert default["bodies"]["*"]["mean"] == pytest.approx(4 / 3, rel=2e-3)
     assert chosen["bodies"]["*"] == pytest.approx(default["bodies"]["*"], abs=1e-6)
     assert chosen["warnings"] == ["solver.petsc: PETSc did not use the option 'pc_typo'"]
-    assert solve()["run"]["linear_solver"] == "cg + gamg"
+    assert solve()["run"]["linear_solver"] == "cg + multigrid"
