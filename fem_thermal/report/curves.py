@@ -66,7 +66,7 @@ def history_plot(folder: Path, summary: dict[str, Any]) -> "Figure | None":
             scale, unit = scale_for(np.nanmax(np.abs(list(own.values()))), _HISTORY_UNITS[kind])
             lines = [axes.plot(columns["time"], values / scale)[0] for values in own.values()]
             axes.legend(lines[:8], list(map(plain, own))[:8], frameon=False)
-            axes.set(ylabel=f"{name_text(kind).lower()}, {unit}")
+            axes.set(ylabel=f"{kind.replace('_', ' ').replace('curie', 'Curie')}, {unit}")
             _time_axis(axes, columns["time"], summary["stages"])
     return figure
 

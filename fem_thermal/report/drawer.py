@@ -21,9 +21,8 @@ def get_ready(expects_fields: bool) -> None:
         return
     _dismiss()
     environment = {name: value for name, value in os.environ.items() if not name.startswith(_MPI_VARIABLES)}
-    # Batch jobs set a limit on core files for the solver's sake, not for this.
     code = (
-        f"import sys, resource; sys.path[:] = {sys.path!r}; resource.setrlimit(resource.RLIMIT_CORE, (0, 0)); "
+        f"import sys; sys.path[:] = {sys.path!r}; "
         f"from fem_thermal.report.helper import serve; serve({expects_fields})"
     )
     with contextlib.suppress(OSError):

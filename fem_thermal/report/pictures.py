@@ -123,7 +123,7 @@ def _surface(grid: Any, shot: Shot, view: dict[str, Any]) -> tuple[Any, Any]:
     """Mirrored where the model is a half, and its outlines."""
     if shot.is_section:
         axis, place = view["section"]
-        surface = grid.slice(np.eye(3)[axis], place * np.eye(3)[axis])
+        surface = grid.slice(normal=np.eye(3)[axis], origin=place * np.eye(3)[axis])
     else:
         surface = grid.extract_surface(algorithm="dataset_surface")
     for axis, place in [*view["mirrors"], *[(0, 0.0)] * _shows_both_sides(view)]:

@@ -41,7 +41,9 @@ class Snapshots:
             for one in ElementTree.parse(index).iter("DataSet")
         }
         self.times = list(self._files)
-        self.at = functools.lru_cache(3)(lambda time: pyvista.read(self._files[time]))
+        self.at = functools.lru_cache(3)(
+            lambda time: pyvista.XMLPUnstructuredGridReader(self._files[time]).read()
+        )
 
     def shots(self, view: dict[str, Any]) -> list[Shot]:
         """The case's own; or else the temperature when it differs most and at the end, and other fields that vary."""

@@ -6,6 +6,8 @@ _PREFIXED = {
     "m": ((1e-6, "nm", 1e-9), (1e-4, "µm", 1e-6), (math.inf, "mm", 1e-3)),
     "Pa": ((1e3, "Pa", 1), (1e5, "kPa", 1e3), (math.inf, "MPa", 1e6)),
     "W": ((1e4, "W", 1), (math.inf, "kW", 1e3)),
+    "W/m²": ((1e4, "W/m²", 1), (1e6, "kW/m²", 1e3), (math.inf, "MW/m²", 1e6)),
+    "W/m³": ((1e4, "W/m³", 1), (1e6, "kW/m³", 1e3), (math.inf, "MW/m³", 1e6)),
     "J": ((1e4, "J", 1), (1e6, "kJ", 1e3), (math.inf, "MJ", 1e6)),
 }
 _SIGNS = {"degC": "°C", "W/(m^2 K)": "W/(m² K)"}
