@@ -129,6 +129,20 @@ def test_init_check_and_listings(tmp_path):
     assert "Did you mean 'rail'" in fem_thermal("run", "rial").stderr
 
 
+def test_a_first_case_for_a_mesh_runs_as_it_is(tmp_path):
+    """The names need quotes, and the middle of the part is in its hole."""
+    (tmp_path / "my ring.geo").write_text(
+        'SetFactory("OpenCASCADE");\nDisk(1) = {0, 0, 0, 30};\nDisk(2) = {0, 0, 0, 20};\n'
+        "BooleanDifference(3) = { Surface{1}; Delete; }{ Surface{2}; Delete; };\n"
+        'Physical Surface("the.ring") = {3};\n'
+    )
+    assert "--unit mm" in fem_thermal("init", "my ring.geo", cwd=tmp_path).stderr
+    assert fem_thermal("init", "my ring.geo", "mine", "--unit", "mm", cwd=tmp_path, ranks=2).returncode == 0
+    summary = ft.solve(ft.load(tmp_path / "mine" / "my ring.toml")).summary
+    assert list(summary["bodies"]) == ["the.ring"] and summary["assumed"]
+    assert 20 < summary["probes"]["middle"]["final"] < 500
+
+
 def test_verify_writes_its_figures(tmp_path):
     assert fem_thermal("verify", "nafems-t2", "--json", tmp_path / "v.json", ranks=2).returncode == 0
     assert json.loads((tmp_path / "v.json").read_text())["checks"][0]["comparisons"][0]["expected"] == 927.0

@@ -121,20 +121,35 @@ def examples(arguments: Namespace) -> None:
 
 
 def init(arguments: Namespace) -> None:
-    """write an editable, commented copy of a built-in case"""
-    cases = builtin_cases()
-    if arguments.name not in cases:
-        raise InputError(unknown_name("built-in case", arguments.name, cases))
-    target = arguments.folder / cases[arguments.name].name
-    if not is_root():
-        return
-    if target.exists():
-        raise InputError(f"{target} exists; move it, or name another folder")
-    try:
-        arguments.folder.mkdir(parents=True, exist_ok=True)
-        target.write_bytes(cases[arguments.name].read_bytes())
-    except OSError as error:
-        raise InputError(f"cannot write {target}: {error.strerror}") from None
+    """write an editable, commented case: a copy of a built-in one, or a first one for a mesh file"""
+    cases, source, folder = builtin_cases(), Path(arguments.name), arguments.folder
+    is_mesh = arguments.name not in cases
+    if is_mesh and not source.suffix:
+        raise InputError(unknown_name("built-in case", arguments.name, cases) + ". Or name a mesh file")
+    if arguments.unit and not is_mesh:
+        raise InputError("it is for a mesh file", "--unit")
+    target = folder / f"{source.stem}.toml"
+
+    def write() -> None:
+        if target.exists():
+            raise InputError(f"{target} exists; move it, or name another folder")
+        text = (
+            first_case(source, arguments.unit, folder) if is_mesh else cases[source.name].read_text("utf-8")
+        )
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            target.write_text(text, encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"cannot write {target}: {error.strerror}") from None
+
+    if is_mesh:
+        comm = world()
+        from fem_thermal.output.first_case import first_case
+        from fem_thermal.parallel import on_root
+
+        on_root(comm, write)
+    elif is_root():
+        write()
     _say([f"Wrote {target}. Edit it, then: fem-thermal run {target}"])
 
 

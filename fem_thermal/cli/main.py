@@ -127,7 +127,8 @@ def _parser() -> argparse.ArgumentParser:
     add(commands.schema)
     add(commands.examples)
     init = add(commands.init)
-    init.add_argument("name", metavar="NAME", help="a built-in case")
+    init.add_argument("name", metavar="NAME|FILE", help="a built-in case, or a mesh or CAD file")
+    init.add_argument("--unit", help="of the file's coordinates")
     init.add_argument(
         "folder", metavar="DIR", nargs="?", type=Path, default=Path(), help="default: the working folder"
     )

@@ -95,6 +95,8 @@ def profile_plot(folder: Path, is_transient: bool) -> "Figure | None":
                 distances, celsius = np.array(profiles[time]).T
                 axes.plot(1e3 * distances, celsius, color=colour, label=f"{number_text(time, 4)} s")
             axes.set(xlabel="distance, mm", ylabel="temperature, °C", title=plain(name_text(name)))
+            if np.isnan(celsius).any():
+                axes.set(xlabel="distance, mm; no curve where the line is outside the part")
             if is_transient:
                 axes.legend(frameon=False, loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
