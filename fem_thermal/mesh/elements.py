@@ -107,6 +107,12 @@ class Elements:
         corners = self.corners
         return values @ corners, derivatives.transpose(1, 0, 2) @ corners[:, None]
 
+    def rule(self, degree: int, axisymmetric: bool) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Gauss points of the reference element, their positions, and their weights [element, point]."""
+        points, weights = self.shape.quadrature(degree)
+        positions, tangents = self.map_all(points)
+        return points, positions, weights * measure(tangents) * girth(positions, axisymmetric)
+
     def map_each(self, reference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Positions [element, axis] and tangents [element, direction, axis] of one point in each."""
         values, derivatives = self.shape.tabulate(reference)
@@ -140,6 +146,11 @@ def measure(tangents: np.ndarray) -> np.ndarray:
     if tangents.shape[-1] == tangents.shape[-2]:
         return np.abs(determinant(tangents))
     return np.linalg.norm(normals(tangents), axis=-1)
+
+
+def girth(positions: np.ndarray, axisymmetric: bool) -> np.ndarray | float:
+    """The length of the turn about the axis, at positions [..., axis]."""
+    return 2 * np.pi * positions[..., 0] if axisymmetric else 1.0
 
 
 def determinant(matrices: np.ndarray) -> np.ndarray:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import basix
 import numpy as np
 
-from fem_thermal.mesh.elements import Elements, lagrange, measure, normals
+from fem_thermal.mesh.elements import girth, lagrange, measure, normals
 from fem_thermal.mesh.facet_table import FacetTable
 from fem_thermal.mesh.facing import Pieces, Skin
 
@@ -34,19 +34,12 @@ class Interface:
     """At the points, out of the carrier."""
 
 
-def facet_rule(elements: Elements, degree: int, axisymmetric: bool) -> tuple[np.ndarray, np.ndarray]:
-    """Reference points, and their weights [facet, point]."""
-    points, weights = elements.shape.quadrature(degree)
-    positions, tangents = elements.map_all(points)
-    return points, weights * measure(tangents) * (2 * np.pi * positions[..., 0] if axisymmetric else 1)
-
-
 def make_interface(
     table: FacetTable, shared: np.ndarray, pieces: Pieces, degree: int, axisymmetric: bool
 ) -> Interface:
     """`shared` are carrier facets whose nodes the other side shares, and `pieces` lie on the rest."""
     rule_degree = 2 * degree + 2
-    points, shared_weights = facet_rule(table.elements(shared), rule_degree, axisymmetric)
+    points, _, shared_weights = table.elements(shared).rule(rule_degree, axisymmetric)
     piece_points, piece_weights = _piece_rule(table, pieces, rule_degree, axisymmetric)
     counts = np.repeat([len(points), piece_weights.shape[1]], [len(shared), len(pieces.first)])
     own = np.repeat(np.concatenate([shared, pieces.first]), counts)
@@ -58,7 +51,7 @@ def make_interface(
 
     def side(point_facets: np.ndarray, point_reference: np.ndarray) -> Side:
         facets, index = np.unique(point_facets, return_inverse=True)
-        areas = facet_rule(table.elements(facets), rule_degree, axisymmetric)[1].sum(axis=1)
+        areas = table.elements(facets).rule(rule_degree, axisymmetric)[2].sum(axis=1)
         coverage = np.bincount(index, weights) / areas
         # Facets that stand for one curved surface in two ways do not cover each other exactly.
         slack = np.zeros(len(facets))
@@ -90,9 +83,5 @@ def _piece_rule(
     flat = table.elements(facets, order=1)
     reference = flat.pull_back(flat_positions)
     positions, tangents = table.elements(facets).map_each(reference)
-    scale = (
-        measure(tangents)
-        / measure(flat.map_each(reference)[1])
-        * (2 * np.pi * positions[:, 0] if axisymmetric else 1)
-    )
+    scale = measure(tangents) / measure(flat.map_each(reference)[1]) * girth(positions, axisymmetric)
     return reference, pieces.areas[:, None] * rule_weights * scale.reshape(-1, len(points))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fem_thermal.mesh.elements import Elements, measure, normals
+from fem_thermal.mesh.elements import Elements, normals
 from fem_thermal.mesh.space import Space
 
 
@@ -85,15 +85,12 @@ def outward_normals(space: Space, facets: np.ndarray) -> np.ndarray:
 
 
 def _gauss(space: Space, elements: Elements, labels: np.ndarray, degree: int) -> Quadrature:
-    points, reference_weights = elements.field.quadrature(degree)
+    points = elements.shape.quadrature(degree)[0]
     weights = np.empty((len(elements), len(points)))
     positions = np.zeros((3, *weights.shape))
     # In batches, as the tangents of a whole volume mesh would outweigh everything else.
     for start in range(0, len(elements), 20_000):
         batch = slice(start, start + 20_000)
-        mapped, tangents = elements[batch].map_all(points)
+        _, mapped, weights[batch] = elements[batch].rule(degree, space.domain.axisymmetric)
         positions[: space.domain.dim, batch] = mapped.transpose(2, 0, 1)
-        weights[batch] = reference_weights * measure(tangents)
-    if space.domain.axisymmetric:
-        weights *= 2 * np.pi * positions[0]
     return Quadrature(elements.nodes, elements.field.tabulate(points)[0], weights, positions, labels)

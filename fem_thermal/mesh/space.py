@@ -11,7 +11,7 @@ import numpy as np
 
 from fem_thermal.kernels import bound
 from fem_thermal.mesh.domain import Domain
-from fem_thermal.mesh.elements import Elements, lagrange, measure
+from fem_thermal.mesh.elements import Elements, lagrange
 from fem_thermal.mesh.source import indices_of, point_text
 
 
@@ -123,11 +123,8 @@ class Space:
 
     @functools.cached_property
     def cell_volumes(self) -> np.ndarray:
-        points, weights = self.cells.shape.quadrature(self.cells.shape.degree + self.domain.axisymmetric)
-        positions, tangents = self.cells.map_all(points)
-        return (
-            measure(tangents) * (2 * np.pi * positions[..., 0] if self.domain.axisymmetric else 1)
-        ) @ weights
+        axisymmetric = self.domain.axisymmetric
+        return self.cells.rule(self.cells.shape.degree + axisymmetric, axisymmetric)[2].sum(axis=1)
 
     def point_text(self, node: int) -> str:
         return point_text(self.positions[: self.domain.dim, node])

@@ -8,7 +8,6 @@ import numpy as np
 from fem_thermal.case.part import Mesh
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.facet_table import FacetTable
-from fem_thermal.mesh.interface import facet_rule
 from fem_thermal.mesh.labelling import pieces
 from fem_thermal.mesh.preparation import read_source
 from fem_thermal.mesh.quality import volumes_and_qualities
@@ -62,7 +61,7 @@ def describe_mesh(source: SourceMesh) -> list[str]:
             return f"  {label}: on no cell"
         elements, inner = table.elements(facets), np.mean(table.partner[facets] >= 0)
         where = "" if not inner else "inner, " if inner == 1 else "partly inner, "
-        area = amount(facet_rule(elements, 4, False)[1].sum(), dim - 1)
+        area = amount(elements.rule(4, False)[2].sum(), dim - 1)
         return f"  {label}: {len(facets):,} facets, {where}{area}{extent(elements.nodes)}"
 
     kind = f"{source.cell_type.name} cells of order {source.order}"

@@ -13,16 +13,16 @@ from fem_thermal.case.base import to_data
 from fem_thermal.case.time import Stage
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.stash import Stash
-from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.front_watch import FrontWatch
 from fem_thermal.physics.imposed import Imposed
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.term import State, Term
 from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.base import Solver
+from fem_thermal.solver.bookkeeper import Bookkeeper
 from fem_thermal.solver.diagnosis import explain, require_plausible
 from fem_thermal.solver.guess import Guesser
 from fem_thermal.solver.ledger import Ledger
+from fem_thermal.solver.leeway import Leeway
 from fem_thermal.solver.moment import Moment
 from fem_thermal.solver.newton import NotConverged
 from fem_thermal.solver.schedule import Schedule, Stop
@@ -32,8 +32,6 @@ from fem_thermal.solver.stop_condition import is_met, shortened
 from fem_thermal.solver.stored_level import restored_level, save_level, state_of
 from fem_thermal.solver.tangent import Follower
 
-_RIPPLE_LEEWAY = 6.0
-"""Chosen on the Neumann problem, where the error in time then stays below that of the mesh."""
 _MOST_FAILURES = 12
 """In a row, each of which quarters the step."""
 
@@ -48,17 +46,8 @@ class TransientSolver(Solver):
         super().__init__(model, self._sizes.tolerance)
         balance = self._use(model.stage_terms(model.case.stage_names[0]), model.storages)
         self._level = first_level(balance)
-        self._initial_energy = self._level.carried.energy
-        self._exchanged = np.zeros(2)
-        """All that the loads gave, and all that they took."""
-        self._noise = 0.0
+        self._books, self._leeway = Bookkeeper(model, self._level), Leeway(model, self._sizes.tolerance)
         self._guesser = Guesser(model.comm, model.space.size, model.space.owned)
-        watches = [
-            FrontWatch(model.space, storage)
-            for storage in model.material_storages.values()
-            if storage.enthalpy.is_steep
-        ]
-        self._fronts = [watch for watch in watches if watch.bands]
         self._closed_bonds: set[Term] = set()
         self._is_resumed = self._is_finished = False
         self._at_break = True
@@ -100,8 +89,9 @@ class TransientSolver(Solver):
 
     def save(self, stash: Stash) -> None:
         assert self._balance
-        save_level(stash, self._balance, self._level, self._initial_energy)
+        save_level(stash, self._balance, self._level, self._books.initial_energy)
         self.model.save(stash)
+        self._books.save(stash)
         if self._last:
             shown = replace(self._last[1], time=self._level.time)
             figures = {"surface_flows": self.surface_flows().tolist(), "joints": self.joint_reports(shown)}
@@ -114,8 +104,6 @@ class TransientSolver(Solver):
             "step_size": self._sizes.size,
             "first_correction": self._newton.first_correction,
             "counts": [self.steps, self.rejected_steps, self._newton.iterations, self._linear.iterations],
-            "exchanged": self._exchanged.tolist(),
-            "noise": self._noise,
             "closed_bonds": [term in self._closed_bonds for term in self.model.joints],
             "unmet": sorted(self._unmet),
             "warnings": self._warnings,
@@ -126,12 +114,12 @@ class TransientSolver(Solver):
         saved, model = stash.values, self.model
         self.stages = saved["stages"]
         self._require_same_past(saved["plan"], saved["time"])
-        self._level = restored_level(stash, self._balance, self._initial_energy)
+        self._level = restored_level(stash, self._balance, self._books.initial_energy)
         model.restore(stash)
         self._is_resumed, self._at_break, self._sizes.size = True, saved["at_break"], saved["step_size"]
         self.steps, self.rejected_steps, self._newton.iterations, self._linear.iterations = saved["counts"]
         self._newton.first_correction = saved["first_correction"]
-        self._exchanged, self._noise = np.array(saved["exchanged"]), saved["noise"]
+        self._books.restore(stash)
         self._closed_bonds = set(itertools.compress(model.joints, saved["closed_bonds"]))
         self._unmet, self._warnings = set(saved["unmet"]), saved["warnings"]
         state = state_of(self._level)
@@ -161,22 +149,7 @@ class TransientSolver(Solver):
         return float(run_end) if run_end is not None and (index == len(stages) - 1 or end > run_end) else end
 
     def ledger(self) -> Ledger:
-        space, carried = self.model.space, self._level.carried
-        gained = space.sum_to_owners(carried.energy - self._initial_energy)
-        stored, moved = gather_rows(space.comm, [gained.sum(), np.abs(gained).sum()]).sum(axis=0)
-        released: dict[str, float] = {}
-        for storage in self.model.storages:
-            if reacting := storage.reacting:
-                first, last = self.model.initial_state.origin[reacting], self._level.progress[reacting]
-                here = float(storage.volumes @ (reacting.enthalpy(first) - reacting.enthalpy(last)))
-                released[reacting.place] = space.comm.allreduce(here)
-        turnover = max(
-            abs(stored), moved / 2, *self._exchanged, *map(abs, released.values()), 1e9 * self._noise
-        )
-        return Ledger(float(stored), self._by_load(), float(turnover), released)
-
-    def _by_load(self) -> dict[str, float]:
-        return dict(zip(self.model.accounts, self._level.carried.supplied.tolist(), strict=True))
+        return self._books.ledger(self._level)
 
     def _run_stage(self, stage: Stage, begun: float, end: float) -> Iterator[Moment]:
         if is_met(self.model, stage.until, self._level):
@@ -219,9 +192,7 @@ class TransientSolver(Solver):
             self._guesser.forget()
         for follower in self._followers:
             follower.follow(self._newton, balance, stage, self._at_break, step)
-        given = step.level.carried.supplied - self._level.carried.supplied
-        self._exchanged += [given.clip(min=0).sum(), -given.clip(max=0).sum()]
-        self._noise = max(self._noise, length * step.solution.imbalance_noise)
+        self._books.enter(self._level, step)
         self._level, self._last_stage, self._restored_figures = step.level, stage, {}
         self._last = balance.stage, evaluation.state, evaluation.reactions
         self.steps += 1
@@ -229,7 +200,9 @@ class TransientSolver(Solver):
         self._at_break = landed and stop.is_break
         state = replace(evaluation.state, time=step.level.time)
         rate = step.level.past.rate if step.level.past else None
-        return Moment(state, stage, landed and stop.is_snapshot, length, self._by_load(), rate)
+        return Moment(
+            state, stage, landed and stop.is_snapshot, length, self._books.by_load(step.level), rate
+        )
 
     def _close_bonds(self, stage: str) -> None:
         """Even out the temperatures across perfect bonds at once, which steps could only crawl through."""
@@ -279,8 +252,7 @@ class TransientSolver(Solver):
                     )
                 self._sizes.cut(length)
             else:
-                leeways = [field.leeway(step.solution.evaluation.state) for field in balance.stage.coupled]
-                if self._sizes.accepts(length, step.error / max([self._leeway(start, step), *leeways])):
+                if self._sizes.accepts(length, step.error / self._leeway.of(balance.stage, start, step)):
                     return step
                 if is_shortest:
                     reason = f"the tolerance cannot be met, even with a step of {length:.2g} s"
@@ -288,15 +260,3 @@ class TransientSolver(Solver):
                         reason, step.solution.evaluation.state, step.miss[: balance.space.owned]
                     )
             self.rejected_steps += 1
-
-    def _leeway(self, start: Level, step: Step) -> float:
-        """The factor on the tolerance while a phase front crosses cells that are too coarse for it."""
-        if not (self._fronts and self._sizes.tolerance):
-            return 1.0
-        # The ripple of a node that has just left the band is still in the predictor.
-        earliest = start.past.carried if start.past else start.carried
-        here = max(
-            front.ripple(earliest.temperature, step.level.carried.temperature) for front in self._fronts
-        )
-        ripple = float(gather_rows(self.model.comm, [here]).max())
-        return max(1.0, _RIPPLE_LEEWAY * math.sqrt(ripple / self._sizes.tolerance))

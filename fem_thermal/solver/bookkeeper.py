@@ -1,0 +1,48 @@
+"""Keeps the ledger of a transient run."""
+
+import numpy as np
+
+from fem_thermal.mesh.stash import Stash
+from fem_thermal.parallel import gather_rows
+from fem_thermal.physics.model import Model
+from fem_thermal.solver.ledger import Ledger
+from fem_thermal.solver.stepper import Level, Step
+
+
+class Bookkeeper:
+    def __init__(self, model: Model, first: Level) -> None:
+        self._model = model
+        self.initial_energy = first.carried.energy
+        self._exchanged = np.zeros(2)
+        """All that the loads gave, and all that they took."""
+        self._noise = 0.0
+
+    def enter(self, before: Level, step: Step) -> None:
+        given = step.level.carried.supplied - before.carried.supplied
+        self._exchanged += [given.clip(min=0).sum(), -given.clip(max=0).sum()]
+        self._noise = max(self._noise, (step.level.time - before.time) * step.solution.imbalance_noise)
+
+    def by_load(self, level: Level) -> dict[str, float]:
+        return dict(zip(self._model.accounts, level.carried.supplied.tolist(), strict=True))
+
+    def ledger(self, level: Level) -> Ledger:
+        """Collective."""
+        model, space = self._model, self._model.space
+        gained = space.sum_to_owners(level.carried.energy - self.initial_energy)
+        stored, moved = gather_rows(space.comm, [gained.sum(), np.abs(gained).sum()]).sum(axis=0)
+        released: dict[str, float] = {}
+        for storage in model.storages:
+            if reacting := storage.reacting:
+                first, last = model.initial_state.origin[reacting], level.progress[reacting]
+                here = float(storage.volumes @ (reacting.enthalpy(first) - reacting.enthalpy(last)))
+                released[reacting.place] = space.comm.allreduce(here)
+        turnover = max(
+            abs(stored), moved / 2, *self._exchanged, *map(abs, released.values()), 1e9 * self._noise
+        )
+        return Ledger(float(stored), self.by_load(level), float(turnover), released)
+
+    def save(self, stash: Stash) -> None:
+        stash.values |= {"exchanged": self._exchanged.tolist(), "noise": self._noise}
+
+    def restore(self, stash: Stash) -> None:
+        self._exchanged, self._noise = np.array(stash.values["exchanged"]), stash.values["noise"]
