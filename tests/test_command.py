@@ -124,6 +124,7 @@ def test_init_check_and_listings(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["mine"]
     assert "Air hardening" in fem_thermal("examples").stdout
     assert "EN 1993-1-2" in fem_thermal("materials", "en1993-carbon-steel").stdout
+    assert ", 172) mm" in fem_thermal("mesh", "rail", "--set", "profile=60E1", cwd=tmp_path).stdout
     assert "slot-jet" in fem_thermal("materials").stdout
     assert fem_thermal("--version").stdout == f"fem-thermal {ft.__version__}\n"
     assert "Did you mean 'rail'" in fem_thermal("run", "rial").stderr

@@ -2,6 +2,7 @@
 
 import functools
 import importlib
+import re
 import sys
 import typing
 from collections.abc import Mapping
@@ -91,9 +92,11 @@ def _convert(value: Any, hint: Any, unit: str = "") -> Any:
         return tuple(_convert(entry, arguments[0], unit) for entry in entries)
     if origin is typing.Literal:
         choices = {str(choice): choice for choice in arguments}
-        if str(value) not in choices:
+        # On a command line, the name 60E1 arrives as the number 600.
+        numbers = {str(float(name)): one for name, one in choices.items() if re.fullmatch(r"\d+E\d+", name)}
+        if str(value) not in choices | numbers:
             raise InputError(unknown_name("choice", value, choices))
-        return choices[str(value)]
+        return (choices | numbers)[str(value)]
     if hint is float:
         number = float(units.parse(value, unit))
         if unit == "m" and 0 < abs(number) < _LEAST_LENGTH:

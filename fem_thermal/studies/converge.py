@@ -114,7 +114,7 @@ def _findings(
             **found,
         }
         parts = (
-            f"{cause} {one.errors[0]:+.2g}" + f" at order {one.order:.1f}" * bool(np.isfinite(one.order))
+            f"{cause} {one.errors[0]:+.2g}" + f" at order {one.order:.1f}" * bool(one.order > 0)
             for cause, one in estimates.items()
         )
         unit = output.unit.replace("degC", "K")

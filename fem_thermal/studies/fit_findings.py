@@ -56,7 +56,7 @@ def findings(
         ),
         *_residual_warnings(misfit, residuals, inference, last["time"]),
         *(warning for one in unknowns.all for warning in one.setting.warnings()),
-        *(f"in the fitted case, {warning}" for warning in last["warnings"]),
+        *(f"in the fitted case, {warning}" for warning in misfit.own_warnings(last)),
     ]
     names = np.array(residuals["reading"])
     by_reading = {

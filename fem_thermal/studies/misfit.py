@@ -68,6 +68,11 @@ class Misfit:
         self._is_rough = np.array(remeshes) | is_coupled | (~follows if case.time else False)
         self.used_tangents = False
 
+    def own_warnings(self, summary: dict[str, Any]) -> list[str]:
+        """A run's, less those that come of ending it at the last reading."""
+        of_the_cut = ("time.outputs", "the stage", "answers.") if self._cut else ()
+        return [warning for warning in summary["warnings"] if not warning.startswith(of_the_cut)]
+
     def plan_steps(self, vector: np.ndarray) -> Trace:
         """Let the case choose its steps here, and keep them for all runs until the next call."""
         trace = self._runner.trace(Trial(self._unknowns.values(vector) | self._cut))

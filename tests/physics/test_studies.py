@@ -126,6 +126,16 @@ def test_a_curve_in_time_from_a_history_with_gaps():
     assert study.summary["sensitivities"] == "tangent"
 
 
+def test_readings_that_end_early_bring_no_warning():
+    times = np.arange(1, 6) * 10.0
+    readings = {"time": times, "core": 20 + 480 * np.exp(-200 * times / 1e4)}
+    stage = {"name": "cool", "duration": 900, "until": "core < 30 degC"}
+    case = lump().with_values({"time": {"stage": [stage], "outputs": [100]}})
+    study = ft.fit(case, readings=readings, noise="0.1 K", vary=[H])
+    assert study.summary["parameters"][H]["value"] == pytest.approx(200, rel=1e-3)
+    assert study.summary["warnings"] == []
+
+
 def test_a_constant_of_a_formula_and_a_stage_length():
     stages = [{"name": "air", "duration": 30}, {"name": "rest", "duration": 100}]
     film = {"formula": "a", "constants": {"a": 70}}
