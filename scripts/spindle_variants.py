@@ -4,6 +4,7 @@ from typing import Any
 
 import fem_thermal as ft  # isort: skip  (first, as it sets the thread count before NumPy loads)
 import numpy as np
+from scipy import optimize
 
 from fem_thermal.references.spindle import RING_TEMPERATURES, RINGS
 
@@ -37,9 +38,10 @@ def rings(case: ft.Case) -> np.ndarray:
 
 
 def fitted(case: ft.Case, key: str, low: float, high: float) -> ft.Case:
-    published = dict(zip(RINGS, RING_TEMPERATURES["base"], strict=True))
-    study = ft.fit(case, readings=published, vary={key: (low, high)})
-    value = study.summary["parameters"][key]["value"]
+    def misfit(value: float) -> float:
+        return float(np.mean(rings(case.with_values({key: value})) - RING_TEMPERATURES["base"]))
+
+    value = optimize.brentq(misfit, low, high, rtol=1e-5)
     case = case.with_values({key: value})
     print(
         f"{key} = {value:.4g}; the rings take {ft.solve(case).summary['energy']['by_load']['bearings']:.4g} W\n"

@@ -22,7 +22,9 @@ def preheat(changes: dict[str, Any], seconds: float) -> ft.Case:
 def setting_for(
     changes: dict[str, Any], key: str, seconds: float, celsius: float, low: float, high: float
 ) -> float:
-    study = ft.design(preheat(changes, seconds), vary={key: (low, high)}, target=f"tread = {celsius} degC")
+    study = ft.design(
+        preheat(changes, seconds), vary={key: (low, high)}, target=f"tread = {celsius} degC ± 0.1 K"
+    )
     return study.summary["settings"][key]["value"]
 
 

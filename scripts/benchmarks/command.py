@@ -40,7 +40,9 @@ def run(case: ft.Case, folder: Path, ranks: int = 1, converts: bool = False) -> 
     seconds = seconds_of("run", folder / "case.toml", "--out", folder / "out", "--overwrite", ranks=ranks)
     summary = json.loads((folder / "out" / "summary.json").read_text(encoding="utf-8"))
     core = next(iter(summary["probes"].values()))["final"]
+    written, drawn = ((folder / "out" / name).stat().st_mtime for name in ("summary.json", "report.html"))
     return summary["run"] | {
+        "draw_seconds": drawn - written,
         "seconds": seconds,
         "core": core,
         "imbalance": summary["energy"]["relative_imbalance"],

@@ -27,15 +27,17 @@ def sizes(folder: Path) -> bool:
             f"{run['dofs']:,}",
             mesh,
             *(f"{run[f'{part}_seconds']:.1f}" for part in ("setup", "solve", "write")),
+            f"{run['draw_seconds']:.1f}",
             f"{run['seconds']:.1f}",
-            f"{run['write_seconds'] / run['seconds']:.0%}",
+            f"{run['write_seconds'] / run['seconds']:.0%}, {run['draw_seconds'] / run['seconds']:.0%}",
             f"{run['linear_iterations']}",
             f"{run['peak_memory'] / 1e9:.2f}",
         ]
         for run, mesh in zip(runs, ["new", "converted"] * 2, strict=True)
     ]
     table(
-        "Nodes | Mesh | Set-up, s | Solve, s | Writing, s | Command, s | Writing's share | Iterations | Peak, GB",
+        "Nodes | Mesh | Set-up, s | Solve, s | Writing, s | Drawing, s | Command, s | "
+        "Shares of writing, drawing | Iterations | Peak, GB",
         rows,
     )
     times = [sum(run["solve_seconds"] for run in pair) for pair in (runs[:2], runs[2:])]
@@ -66,12 +68,16 @@ def ranks(folder: Path) -> bool:
 def overheads(folder: Path) -> bool:
     helping = min(command.seconds_of("--help") for _ in range(3))
     small = command.fastest(problems.box(folder, 8).case(), folder, "seconds")
+    slab = command.fastest(ft.load("rail-1d"), folder, "seconds")
     peaks = [
         command.run(problems.box(folder, 16).case(step=END / steps), folder) for steps in (1_000, 10_000)
     ]
     rows = [
         ["`--help`", f"{helping:.2f} s"],
-        [f"a whole run of {small['dofs']} nodes and {small['steps']} steps", f"{small['seconds']:.2f} s"],
+        *(
+            [f"a whole run of {name}: {run['dofs']} nodes, {run['steps']} steps", f"{run['seconds']:.2f} s"]
+            for name, run in (("`rail-1d`", slab), ("the box", small))
+        ),
         *(
             [
                 f"peak memory of {run['dofs']:,} nodes after {run['steps']:,} steps",
@@ -111,7 +117,16 @@ def bandwidth(folder: Path) -> bool:
 
 def built_in(folder: Path) -> bool:
     rows = []
-    for name in ("rail", "disc", "spindle", "spindle-warm-up", "insert", "wheel", "wheel-preheat"):
+    for name in (
+        "rail",
+        "disc",
+        "spindle",
+        "spindle-warm-up",
+        "insert",
+        "wheel",
+        "wheel-preheat",
+        "rail-air",
+    ):
         run = command.run(ft.load(name), folder, ranks=2)
         rows.append([f"`{name}`", f"{run['dofs']:,}", f"{run['seconds']:.1f}"])
     table("Case | Unknowns | Command on 2 ranks, s", rows)
