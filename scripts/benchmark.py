@@ -1,4 +1,4 @@
-"""Times fem_thermal beside its peers, and prints the tables of docs/performance.md. All parts take about half an hour."""
+"""Times fem_thermal beside its peers, and prints the tables of docs/performance.md. All parts take half an hour."""
 
 import argparse
 import tempfile

@@ -4,6 +4,7 @@ import atexit
 import contextlib
 import json
 import os
+import select
 import subprocess
 import sys
 from pathlib import Path
@@ -13,6 +14,8 @@ _NO_OPENGL = (
     "The fields could not be drawn, most likely for want of OpenGL. Install it (apt-get install libosmesa6), "
     "or copy this folder to another machine; then run: fem-thermal report DIR"
 )
+_PATIENCE = 300
+"""In seconds. A graphics driver may hang, and must not hold the job."""
 _helpers: list[subprocess.Popen[str]] = []
 
 
@@ -48,9 +51,10 @@ def draw(folder: Path, with_page: bool = True) -> str:
             requests, replies = _helpers[0].stdin, _helpers[0].stdout
             assert requests and replies
             print(json.dumps([str(folder.absolute()), with_page, without_fields]), file=requests, flush=True)
-            return json.loads(replies.readline())
+            if select.select([replies], [], [], _PATIENCE)[0]:
+                return json.loads(replies.readline())
         _dismiss()
-    return "the process that draws has ended early"
+    return "the process that draws has ended early, or hangs"
 
 
 @atexit.register

@@ -128,16 +128,26 @@ def _surface(grid: Any, shot: Shot, view: dict[str, Any]) -> tuple[Any, Any]:
         surface = grid.extract_surface(algorithm="dataset_surface")
     for axis, place in [*view["mirrors"], *[(0, 0.0)] * _shows_both_sides(view)]:
         surface = surface.append_polydata(surface.reflect(np.eye(3)[axis], point=place * np.eye(3)[axis]))
-    is_flat, outlines = view["dimension"] == 2 or shot.is_section, pyvista.PolyData()
-    bodies = np.unique(surface["body"]).tolist() if is_flat else []
-    for part in [surface.remove_cells(surface["body"] != body) for body in bodies]:
-        # Merging the points closes the seams between the ranks' pieces.
-        joined = part.clean(tolerance=1e-7, absolute=False)
-        edges = joined.extract_feature_edges(
-            feature_edges=False, manifold_edges=False, non_manifold_edges=False, clear_data=True
-        )
-        outlines = outlines.append_polydata(edges)
-    return surface, outlines
+    return surface, _outlines(surface) if view["dimension"] == 2 or shot.is_section else pyvista.PolyData()
+
+
+def _outlines(surface: Any) -> Any:
+    """The edges that only one triangle of a body has. VTK's own merging of points can take minutes on a section."""
+    flat = surface.triangulate(pass_verts=False, pass_lines=False)
+    if not flat.n_cells:
+        return pyvista.PolyData()
+    # Merging the points closes the seams between the ranks' pieces.
+    places = np.round(flat.points / (1e-6 * flat.length)).astype(np.int64)
+    _, first, merged = np.unique(places, axis=0, return_index=True, return_inverse=True)
+    corners = merged[flat.regular_faces]
+    is_whole = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
+    edges = np.sort(corners[is_whole][:, [[0, 1], [1, 2], [2, 0]]], axis=2).reshape(-1, 2)
+    keys = (np.repeat(flat["body"][is_whole], 3) * np.int64(len(first)) + edges[:, 0]) * len(first) + edges[
+        :, 1
+    ]
+    _, which, counts = np.unique(keys, return_index=True, return_counts=True)
+    lines = np.insert(edges[which[counts == 1]], 0, 2, axis=1)
+    return pyvista.PolyData(flat.points[first], lines=lines)
 
 
 def _shows_both_sides(view: dict[str, Any]) -> bool:
