@@ -27,8 +27,10 @@ def equal_steps(folder: Path) -> bool:
         problems.rail(folder),
         problems.assembly(folder),
     ):
+        # Ours is timed before and after, as the speed of a shared machine drifts.
         cores, run = _ours(problem, step=END / STEPS)
-        (theirs, seconds), ours = _plain(problem, STEPS), run["solve_seconds"]
+        theirs, seconds = _plain(problem, STEPS)
+        ours = (run["solve_seconds"] + _ours(problem, step=END / STEPS)[1]["solve_seconds"]) / 2
         agree &= abs(theirs[-1] - cores[-1]) < _AGREEMENT
         plain = f"{seconds:.1f} ({_best_preconditioner(problem)})"
         rows.append(
