@@ -34,4 +34,5 @@ case = ft.Case(
     answers={"core_rate": ft.CoolingRate(title="Cooling of the core, first minute", probe="core", to="60 s")},
 )
 result = ft.solve(case, out="shaft-results", overwrite=True)
-print(result.summary["answers"]["core_rate"]["text"], "- see shaft-results/report.html")
+if MPI.COMM_WORLD.rank == 0:
+    print(result.summary["answers"]["core_rate"]["text"], "- see shaft-results/report.html")
