@@ -1,6 +1,7 @@
 """The UFL forms that DOLFINx assembles once, and what every form here shares."""
 
 import functools
+from dataclasses import dataclass
 from typing import Any
 
 import dolfinx.fem
@@ -11,7 +12,14 @@ import ufl
 from fem_thermal.mesh.domain import Domain
 from fem_thermal.mesh.space import Space
 from fem_thermal.physics.form_cache import compiled
-from fem_thermal.physics.term import NodeMatrix
+
+
+@dataclass(frozen=True)
+class NodeMatrix:
+    """A symmetric matrix over some of a rank's nodes, summed over that rank's cells alone."""
+
+    nodes: np.ndarray | slice
+    matrix: scipy.sparse.csr_array
 
 
 def turn(domain: Domain) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics import forms
-from fem_thermal.physics.term import NodeMatrix
+from fem_thermal.physics.forms import NodeMatrix
 
 
 class Region:

@@ -10,10 +10,11 @@ from fem_thermal.mesh import quadrature
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit, require_physical, variables_at
+from fem_thermal.physics.forms import NodeMatrix
 from fem_thermal.physics.property_integral import PropertyIntegral
 from fem_thermal.physics.reacting import Reacting
 from fem_thermal.physics.region import Region
-from fem_thermal.physics.term import NodeMatrix, Slopes, State
+from fem_thermal.physics.term import Slopes, State
 from fem_thermal.quantities.coefficient import POSITION
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
-import scipy.sparse
 
 from fem_thermal.physics.audit import Audit
+from fem_thermal.physics.forms import NodeMatrix
 from fem_thermal.quantities.coefficient import Coefficient
 
 NO_LIMITS, ONLY_HEATS, ONLY_MOVES_HEAT = (-np.inf, np.inf), (np.inf, np.inf), (np.inf, -np.inf)
@@ -35,14 +35,6 @@ class LoadWindow:
     """The first is that of the step itself."""
     instant: float = 0.0
     instant_weight: float = 0.0
-
-
-@dataclass(frozen=True)
-class NodeMatrix:
-    """A symmetric matrix over some of a rank's nodes, summed over that rank's cells alone."""
-
-    nodes: np.ndarray | slice
-    matrix: scipy.sparse.csr_array
 
 
 class Slopes(Protocol):

@@ -11,7 +11,7 @@ from fem_thermal.mesh.coupling import Ties
 from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.direct_system import coo_matrix
-from fem_thermal.physics.term import NodeMatrix
+from fem_thermal.physics.forms import NodeMatrix
 
 
 @dataclass(frozen=True)
