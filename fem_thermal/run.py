@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 
 from fem_thermal.case.model import Case, require_case
 from fem_thermal.errors import FemThermalError, InputError, SolveError, Stopped
+from fem_thermal.fem.spaces import Spaces
 from fem_thermal.files.layout import LOG, run_files
 from fem_thermal.job import Job
-from fem_thermal.mesh.spaces import Spaces
 from fem_thermal.output.checkpoint import Checkpoint
 from fem_thermal.output.describe import describe_size, describe_summary
 from fem_thermal.output.folder import Request, has_checkpoint

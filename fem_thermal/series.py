@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem_thermal.case.model import Case
+from fem_thermal.fem.spaces import Spaces
 from fem_thermal.job import Job
-from fem_thermal.mesh.spaces import Spaces
 from fem_thermal.output.folder import writing
 from fem_thermal.output.inputs import Inputs
 from fem_thermal.output.outline import Outline

@@ -6,7 +6,7 @@ from launch import ROOT, python
 PACKAGE = ROOT / "fem_thermal"
 LAYERS = [
     "version", "errors", "runtime", "parallel", "cache", "files", "kernels", "quantities",
-    "materials", "correlations", "case", "mesh", "physics",
+    "materials", "correlations", "case", "mesh", "fem", "physics",
     "solver", "report",
     "output", "job", "run", "series", "studies", "references", "verification", "cli", "__main__", "__init__",
 ]  # fmt: skip

@@ -176,8 +176,7 @@ def test_histories_are_interpolated_exactly_up_to_parabolas():
 
 
 def test_a_sweep_meshes_once(monkeypatch):
-    from fem_thermal.mesh import spaces
-    from fem_thermal.physics import forms
+    from fem_thermal.fem import forms, spaces
 
     spies = []
     for module, name in ((spaces, "load_domain"), (forms, "stiffness_matrix")):

@@ -9,8 +9,8 @@ import numpy as np
 from fem_thermal.case.answers import TEMPERATURE_FIELDS, CoolingRate, Depth, Figure, Growth, Rise, Titled
 from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.mesh.probes import Probes
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.probes import Probes
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.output.figures import NEVER, find_figures, key_paths, matching, no_match, reached_every_stage
 from fem_thermal.output.history import History
 from fem_thermal.output.nodal import material_fields

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from mpi4py import MPI
 
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.output.joint_log import FitLog, GapWatch
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.elasticity import Elasticity

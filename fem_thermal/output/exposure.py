@@ -4,7 +4,7 @@ import numpy as np
 
 from fem_thermal.case.answers import TEMPERATURE_FIELDS, Depth
 from fem_thermal.case.model import Case
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import State
 from fem_thermal.quantities.units import ZERO_CELSIUS

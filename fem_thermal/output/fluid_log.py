@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import coo_array, csgraph
 
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.flow.term import FluidTerm
 from fem_thermal.physics.model import Model

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.output.answers import Answers
 from fem_thermal.output.elastic_log import ElasticLog
 from fem_thermal.output.exposure import Exposure

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from mpi4py import MPI
 
-from fem_thermal.mesh import subcells
+from fem_thermal.fem import subcells
+from fem_thermal.fem.subcells import SubCells
 from fem_thermal.mesh.elements import Elements
-from fem_thermal.mesh.subcells import SubCells
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.load_bounds import LoadShape
 from fem_thermal.quantities.interval import Interval

@@ -7,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.quantities.coefficient import Coefficient, Computed, Constant, Extent, variable_text
 
 type RangeCheck = Callable[[Extent], str | None]

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fem_thermal.case.induction import Induction
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_joined
 
 _CLEARLY_LONGER = 1.25

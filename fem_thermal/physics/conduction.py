@@ -5,11 +5,11 @@ from abc import abstractmethod
 import numpy as np
 import scipy.sparse.csgraph
 
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.property_integral import PropertyIntegral
-from fem_thermal.physics.region import Region
 from fem_thermal.physics.term import Slopes, State, Term
 from fem_thermal.quantities.coefficient import Coefficient
 

@@ -10,14 +10,14 @@ from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.contact import Contact
 from fem_thermal.case.model import Case
 from fem_thermal.correlations.contact import PSEUDO_LAYER_MEDIA
+from fem_thermal.fem.forms import NodeMatrix
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.ties import Ties, distribute_couplings
 from fem_thermal.mesh.catalogue import Catalogue, Joint
-from fem_thermal.mesh.coupling import Ties, distribute_couplings
 from fem_thermal.mesh.mortar import Coupling
-from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.forms import NodeMatrix
 from fem_thermal.physics.joint_law import JointLaw
 from fem_thermal.physics.joint_loads import JointFaces
 from fem_thermal.physics.loads import STEFAN_BOLTZMANN

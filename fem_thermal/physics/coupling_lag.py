@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.contact import ContactTerm
 from fem_thermal.physics.induction import InductionHeating
 from fem_thermal.physics.term import Coupled, State, Term

@@ -4,10 +4,10 @@ import itertools
 
 import numpy as np
 
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_joined, global_range
-from fem_thermal.physics.region import Region
 
 
 class CurieDepth:

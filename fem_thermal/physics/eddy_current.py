@@ -14,13 +14,12 @@ import ufl
 from fem_thermal.case.induction import Induction
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.space import Space
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem import forms, quadrature
+from fem_thermal.fem.direct_system import DirectSystem
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import collectively, gather_rows
-from fem_thermal.physics import forms
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.direct_system import DirectSystem
 from fem_thermal.physics.electromagnetic import MU_0, Conductors, FieldModel, skin_depth
 
 _COARSEST_CELL = 0.6

@@ -9,16 +9,16 @@ import ufl
 
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.space import Space
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem import forms
+from fem_thermal.fem.direct_system import DirectSystem
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import collectively, gather_rows
-from fem_thermal.physics import forms
 from fem_thermal.physics.audit import Audit, require_physical
 from fem_thermal.physics.contact import ContactTerm
-from fem_thermal.physics.direct_system import DirectSystem
 from fem_thermal.physics.joint_set import JointSet
 from fem_thermal.physics.property_integral import PropertyIntegral
-from fem_thermal.physics.region import Region
 from fem_thermal.physics.stress_recovery import PAIRS, NodalStress, StressRecovery, von_mises
 from fem_thermal.physics.term import Coupled, State
 

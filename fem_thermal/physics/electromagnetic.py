@@ -11,7 +11,7 @@ import numpy as np
 from fem_thermal.case.induction import Induction
 from fem_thermal.case.model import Case
 from fem_thermal.case.part import Material
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.audit import Audit, require_physical
 from fem_thermal.physics.binding import Binding
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem.space import Space
 from fem_thermal.physics.storage import MaterialStorage
 
 

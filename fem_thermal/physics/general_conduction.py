@@ -11,12 +11,11 @@ import numpy as np
 import ufl
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.space import Space
-from fem_thermal.physics import forms
+from fem_thermal.fem import forms, quadrature
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
 from fem_thermal.physics.audit import Audit, variables_at
 from fem_thermal.physics.conduction import Conduction
-from fem_thermal.physics.region import Region
 from fem_thermal.physics.term import Slopes, State, finite_slope
 from fem_thermal.quantities.coefficient import Coefficient
 

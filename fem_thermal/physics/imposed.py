@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.space import Space
 from fem_thermal.physics.audit import Audit, variables_at
 from fem_thermal.quantities.coefficient import Coefficient
 

@@ -9,8 +9,8 @@ import numpy as np
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.model import Case
 from fem_thermal.errors import SolveError
-from fem_thermal.mesh.probes import Probes
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem.probes import Probes
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.electromagnetic import FieldModel, Joule

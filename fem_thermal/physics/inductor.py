@@ -7,14 +7,14 @@ from scipy.sparse import csgraph
 
 from fem_thermal.case.induction import Induction
 from fem_thermal.case.model import Case
-from fem_thermal.mesh.space import Space
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.curie_depth import CurieDepth
 from fem_thermal.physics.eddy_current import EddyCurrent
 from fem_thermal.physics.electromagnetic import FieldModel, same_frequency, saturates
 from fem_thermal.physics.plane_wave import PlaneWave
-from fem_thermal.physics.region import Region
 
 _NEGLIGIBLE_OVERLAP = 0.02
 

@@ -4,11 +4,11 @@ import numpy as np
 
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.space import Space
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import require_physical, variables_at
-from fem_thermal.physics.region import Region
 from fem_thermal.physics.storage import MaterialStorage
 from fem_thermal.physics.term import State
 from fem_thermal.quantities.coefficient import Coefficient

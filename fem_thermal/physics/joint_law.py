@@ -13,8 +13,8 @@ from fem_thermal.case.model import Case
 from fem_thermal.case.part import Material
 from fem_thermal.correlations import contact as formulas
 from fem_thermal.errors import InputError
+from fem_thermal.fem.ties import Stiffness
 from fem_thermal.mesh.catalogue import Joint
-from fem_thermal.mesh.coupling import Stiffness
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.quantities.coefficient import Coefficient, Extent
 

@@ -9,9 +9,9 @@ import numpy as np
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.contact import Contact
 from fem_thermal.case.model import Case
-from fem_thermal.mesh import quadrature
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.space import Space
 from fem_thermal.mesh.source import indices_of
-from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.joint_law import LayerStack
 from fem_thermal.physics.load_quadrature import AdaptiveQuadrature

@@ -7,8 +7,8 @@ from mpi4py import MPI
 
 from fem_thermal.case.model import Case
 from fem_thermal.errors import SolveError
-from fem_thermal.mesh.space import Space
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.contact import ContactTerm
 from fem_thermal.physics.elastic_joint import ElasticJoint

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from fem_thermal.fem.subcells import SubCells
 from fem_thermal.mesh.elements import lagrange
-from fem_thermal.mesh.subcells import SubCells
 from fem_thermal.quantities import units
 from fem_thermal.quantities.coefficient import POSITION, Coefficient
 from fem_thermal.quantities.interval import Interval, as_interval

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from fem_thermal.fem.quadrature import Quadrature
+from fem_thermal.fem.space import Space
 from fem_thermal.mesh.elements import Elements
-from fem_thermal.mesh.quadrature import Quadrature
-from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.adaptive_quadrature import PROMISED, Refiner, Subdivision
 from fem_thermal.physics.load_bounds import LoadShape

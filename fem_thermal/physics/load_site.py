@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.case.model import Case
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.quadrature import Quadrature
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.quadrature import Quadrature
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.physics.binding import Binding
@@ -20,7 +21,6 @@ from fem_thermal.physics.joint_law import mean_conductivity
 from fem_thermal.physics.load_quadrature import AdaptiveQuadrature, LoadQuadrature
 from fem_thermal.physics.loads import Load
 from fem_thermal.physics.narrow_load import NarrowLoad
-from fem_thermal.physics.region import Region
 from fem_thermal.physics.supply import Supply
 from fem_thermal.physics.switch import is_switch
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Computed

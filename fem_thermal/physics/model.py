@@ -9,11 +9,12 @@ from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.contact import Contact
 from fem_thermal.case.model import Case
 from fem_thermal.case.part import Probe
+from fem_thermal.fem.probes import Probes
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.spaces import Spaces
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.mesh.domain import load_domain
-from fem_thermal.mesh.probes import Probes
-from fem_thermal.mesh.space import Space
-from fem_thermal.mesh.spaces import Spaces
-from fem_thermal.mesh.stash import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.binding import Binding
@@ -27,7 +28,6 @@ from fem_thermal.physics.inductor import Inductor, build_inductors
 from fem_thermal.physics.initial import earlier_run, start_of_material, starting_state, typical_temperature
 from fem_thermal.physics.load_terms import boundary_terms, source_term
 from fem_thermal.physics.material_terms import bank_range_warning, conduction_term
-from fem_thermal.physics.region import Region
 from fem_thermal.physics.sampling_check import sampling_warnings
 from fem_thermal.physics.shock_check import shock_warnings
 from fem_thermal.physics.stage_terms import StageTerms as StageTerms

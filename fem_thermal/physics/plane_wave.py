@@ -8,9 +8,9 @@ import numpy as np
 from fem_thermal.case.induction import Induction
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.rays import Rays
-from fem_thermal.mesh.space import Space
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.rays import Rays
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.coil_height import short_coil_warnings
 from fem_thermal.physics.electromagnetic import Conductors, FieldModel, skin_depth

@@ -9,7 +9,7 @@ import numpy as np
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.part import Material
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.austenite import Decomposition
 from fem_thermal.physics.kinetics import Kinetics, Path, reaction_kinetics

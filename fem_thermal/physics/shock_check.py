@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.case.model import Case
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.physics.binding import Binding

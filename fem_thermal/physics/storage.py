@@ -6,14 +6,14 @@ import numpy as np
 import scipy.sparse
 
 from fem_thermal.case.part import Material
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.forms import NodeMatrix
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit, require_physical, variables_at
-from fem_thermal.physics.forms import NodeMatrix
 from fem_thermal.physics.property_integral import PropertyIntegral
 from fem_thermal.physics.reacting import Reacting
-from fem_thermal.physics.region import Region
 from fem_thermal.physics.term import Slopes, State
 from fem_thermal.quantities.coefficient import POSITION
 

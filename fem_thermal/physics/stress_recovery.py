@@ -12,10 +12,10 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fem_thermal.case.part import Material
+from fem_thermal.fem import forms
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
 from fem_thermal.mesh.elements import Elements, normals
-from fem_thermal.mesh.space import Space
-from fem_thermal.physics import forms
-from fem_thermal.physics.region import Region
 
 PAIRS = ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))
 """The order of the six components."""

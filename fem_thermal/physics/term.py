@@ -7,8 +7,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from fem_thermal.fem.forms import NodeMatrix
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.forms import NodeMatrix
 from fem_thermal.quantities.coefficient import Coefficient
 
 NO_LIMITS, ONLY_HEATS, ONLY_MOVES_HEAT = (-np.inf, np.inf), (np.inf, np.inf), (np.inf, -np.inf)

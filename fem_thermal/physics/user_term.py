@@ -11,9 +11,9 @@ from ufl.algorithms import expand_derivatives
 
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import forms
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
-from fem_thermal.physics import forms
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.load_terms import written_load

@@ -7,9 +7,9 @@ import numpy as np
 import scipy.sparse
 import ufl
 
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import forms
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import global_range
-from fem_thermal.physics import forms
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.reacting import Progress
 from fem_thermal.physics.storage import MaterialStorage

@@ -8,7 +8,7 @@ import numpy as np
 from fem_thermal.case.loads import Boundary
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem.space import Space
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.joint_law import mean_conductivity

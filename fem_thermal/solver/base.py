@@ -8,7 +8,7 @@ import numpy as np
 
 from fem_thermal.case.time import DEFAULT_TOLERANCE
 from fem_thermal.errors import InputError, SolveError
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.storage import Storage
 from fem_thermal.physics.term import State, Term

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.model import Model
 from fem_thermal.solver.ledger import Ledger

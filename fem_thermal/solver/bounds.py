@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem_thermal.case.answers import Rise
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.term import State

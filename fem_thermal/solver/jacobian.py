@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from fem_thermal.mesh.coupling import Ties
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem.direct_system import coo_matrix
+from fem_thermal.fem.forms import NodeMatrix
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.ties import Ties
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.direct_system import coo_matrix
-from fem_thermal.physics.forms import NodeMatrix
 
 
 @dataclass(frozen=True)

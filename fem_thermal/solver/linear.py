@@ -9,8 +9,8 @@ import numpy as np
 from petsc4py import PETSc
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.space import Space
-from fem_thermal.physics.direct_system import factorisation_options
+from fem_thermal.fem.direct_system import factorisation_options
+from fem_thermal.fem.space import Space
 from fem_thermal.solver.jacobian import Jacobian
 from fem_thermal.solver.multigrid import Multigrid
 

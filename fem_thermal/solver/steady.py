@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem_thermal.case.part import Material
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.region import Region
 from fem_thermal.physics.storage import MaterialStorage
 from fem_thermal.physics.term import State
 from fem_thermal.solver.base import Solver

@@ -12,7 +12,7 @@ import numpy as np
 from fem_thermal.case.base import to_data
 from fem_thermal.case.time import Stage
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.imposed import Imposed
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.term import State, Term

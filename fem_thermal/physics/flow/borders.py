@@ -4,11 +4,11 @@ import numpy as np
 
 from fem_thermal.case.fluid import Fluid, Inlet
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively, gather_joined
 from fem_thermal.physics.audit import require_physical, variables_at
 from fem_thermal.physics.flow.opening import Border, deliver
-from fem_thermal.physics.region import Region
 from fem_thermal.quantities.coefficient import Coefficient
 
 _NEAREST_FACETS = 8

@@ -7,8 +7,8 @@ import numpy as np
 import ufl
 
 from fem_thermal.case.fluid import Fluid
-from fem_thermal.mesh.space import Space
-from fem_thermal.physics import forms
+from fem_thermal.fem import forms
+from fem_thermal.fem.space import Space
 from fem_thermal.physics.flow import spalart_allmaras
 from fem_thermal.physics.flow.medium import Medium
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh import quadrature
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.space import Space
 from fem_thermal.mesh.elements import normals
-from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_joined, gather_rows
 
 _DEGREE = 19

@@ -3,9 +3,9 @@
 import numpy as np
 
 from fem_thermal.case.fluid import Fluid
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem.direct_system import DirectSystem
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively, gather_rows
-from fem_thermal.physics.direct_system import DirectSystem
 from fem_thermal.physics.flow.borders import Borders
 from fem_thermal.physics.flow.equations import Equations
 from fem_thermal.physics.flow.medium import Medium

@@ -9,9 +9,10 @@ from fem_thermal.case.base import to_data
 from fem_thermal.case.fluid import Fluid
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError, SolveError
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.space import Space
-from fem_thermal.mesh.stash import Stash
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.region import Region
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.conduction import Conduction
@@ -19,7 +20,6 @@ from fem_thermal.physics.flow.borders import Borders
 from fem_thermal.physics.flow.continuation import settle
 from fem_thermal.physics.flow.medium import Medium
 from fem_thermal.physics.flow.system import FlowSystem
-from fem_thermal.physics.region import Region
 from fem_thermal.physics.term import Coupled, Slopes, State
 from fem_thermal.physics.user_term import UserTerm
 

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.errors import InputError
+from fem_thermal.fem.space import Space
+from fem_thermal.fem.state_file import StashReader, offering, write_file
 from fem_thermal.mesh.slabs import Route
-from fem_thermal.mesh.space import Space
-from fem_thermal.mesh.stash_file import StashReader, offering, write_file
 
 FILE_NAME = "checkpoint.npz"
 _ALL = slice(None)

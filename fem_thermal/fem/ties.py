@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array, eye_array
 
+from fem_thermal.fem.space import Space
 from fem_thermal.mesh.mortar import Coupling, Trace, couple, couple_by_face
 from fem_thermal.mesh.source import indices_of
-from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import collectively
 
 # Conductances, over that of the cells beside the joint.

@@ -5,10 +5,10 @@ from mpi4py import MPI
 from fem_thermal.case.base import to_data
 from fem_thermal.case.fingerprint import fingerprint, functions_in
 from fem_thermal.case.model import Case
+from fem_thermal.fem.space import Space
 from fem_thermal.mesh.converted import layout_of
 from fem_thermal.mesh.domain import load_domain
 from fem_thermal.mesh.sources import sources_of
-from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import on_root
 
 _MOST_KEPT = 2

@@ -8,8 +8,8 @@ import numpy as np
 
 from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError
+from fem_thermal.fem.space import Space
 from fem_thermal.mesh.source import point_text
-from fem_thermal.mesh.space import Space
 from fem_thermal.parallel import gather_rows
 
 # A point on a curved surface lies outside the flat cells that stand for it, by about this much at most.

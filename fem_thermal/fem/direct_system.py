@@ -6,7 +6,7 @@ import numpy as np
 from petsc4py import PETSc
 
 from fem_thermal.errors import SolveError
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem.space import Space
 
 _REFACTOR_AFTER = 12
 """Iterations with an old factorisation, beyond which a new one is cheaper."""

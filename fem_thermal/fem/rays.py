@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse
 from mpi4py import MPI
 
-from fem_thermal.mesh import quadrature
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import quadrature
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_joined
 
 _PARALLEL = 0.9

@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse
 import ufl
 
+from fem_thermal.fem.form_cache import compiled
+from fem_thermal.fem.space import Space
 from fem_thermal.mesh.domain import Domain
-from fem_thermal.mesh.space import Space
-from fem_thermal.physics.form_cache import compiled
 
 
 @dataclass(frozen=True)

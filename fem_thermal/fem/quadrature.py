@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fem_thermal.fem.space import Space
 from fem_thermal.mesh.elements import Elements, normals
-from fem_thermal.mesh.space import Space
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fem_thermal.mesh.space import Space
+from fem_thermal.fem import forms
+from fem_thermal.fem.forms import NodeMatrix
+from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics import forms
-from fem_thermal.physics.forms import NodeMatrix
 
 
 class Region:
