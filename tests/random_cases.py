@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 import fem_thermal as ft
-from fem_thermal.mesh.geometry import geometry_script
+from fem_thermal.mesh.readers.geometry import geometry_script
 
 WIDTH, HEIGHT, END = 0.01, 0.012, 4.0
 SCALES = {"m": 1, "mm": 1e3, "cm": 1e2}

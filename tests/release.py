@@ -146,7 +146,7 @@ def _library_names():
     from fem_thermal.correlations.convection import CORRELATIONS
     from fem_thermal.materials.bank import BANK
     from fem_thermal.materials.emissivity import EMISSIVITIES
-    from fem_thermal.mesh.geometry import geometry_names, parameter_values
+    from fem_thermal.mesh.readers.geometry import geometry_names, parameter_values
     from fem_thermal.verification.suite import CHECKS
 
     libraries = {"material": BANK, "emissivity": EMISSIVITIES, "correlation": CORRELATIONS, "check": CHECKS}

@@ -247,7 +247,7 @@ def test_a_wave_beside_a_coil_of_its_frequency_is_warned_of(bench, frequency):
     )
 
     def draw(gmsh):
-        from fem_thermal.mesh.geometry import geometry_script
+        from fem_thermal.mesh.readers.geometry import geometry_script
 
         script = geometry_script("block")
         script.add_grid(grid.axes, "brick", grid.body_name, script.side_namer(grid.axes, ""))

@@ -4,8 +4,8 @@ import pytest
 from launch import ROOT, python
 
 import fem_thermal as ft
-from fem_thermal.mesh.geometry import build_geometry, geometry_names
 from fem_thermal.mesh.readers import read_file
+from fem_thermal.mesh.readers.geometry import build_geometry, geometry_names
 from fem_thermal.verification.bench import final, one_body
 
 

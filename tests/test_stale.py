@@ -14,7 +14,7 @@ from small import FLUX, no_plots, slab, wall  # noqa: F401
 import fem_thermal as ft
 from fem_thermal.case.fingerprint import fingerprint
 from fem_thermal.fem.spaces import Spaces
-from fem_thermal.mesh import converted
+from fem_thermal.mesh.partition import cache as converted
 
 BAR = (
     "Point(1) = {0, 0, 0}; Point(2) = {L, 0, 0}; Line(1) = {1, 2}; Transfinite Curve{1} = 3;\n"

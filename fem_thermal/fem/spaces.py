@@ -6,9 +6,9 @@ from fem_thermal.case.base import to_data
 from fem_thermal.case.fingerprint import fingerprint, functions_in
 from fem_thermal.case.model import Case
 from fem_thermal.fem.space import Space
-from fem_thermal.mesh.converted import layout_of
 from fem_thermal.mesh.domain import load_domain
-from fem_thermal.mesh.sources import sources_of
+from fem_thermal.mesh.partition.cache import layout_of
+from fem_thermal.mesh.readers.included_files import sources_of
 from fem_thermal.parallel import on_root
 
 _MOST_KEPT = 2

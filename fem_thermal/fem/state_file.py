@@ -13,7 +13,7 @@ from mpi4py import MPI
 from numpy.lib import format as npy
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.slabs import slab_cuts
+from fem_thermal.mesh.partition.slabs import slab_cuts
 from fem_thermal.parallel import collectively, on_root
 
 FORMAT = 1

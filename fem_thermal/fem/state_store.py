@@ -12,7 +12,7 @@ import numpy as np
 from fem_thermal.errors import InputError
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_file import StashReader, offering, write_file
-from fem_thermal.mesh.slabs import Route
+from fem_thermal.mesh.partition.slabs import Route
 
 FILE_NAME = "checkpoint.npz"
 _ALL = slice(None)

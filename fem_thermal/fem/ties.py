@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array, eye_array
 
 from fem_thermal.fem.space import Space
-from fem_thermal.mesh.mortar import Coupling, Trace, couple, couple_by_face
+from fem_thermal.mesh.contact.mortar import Coupling, Trace, couple, couple_by_face
 from fem_thermal.mesh.source import indices_of
 from fem_thermal.parallel import collectively
 

@@ -15,12 +15,12 @@ import ufl
 from mpi4py import MPI
 
 from fem_thermal.case.model import Case
-from fem_thermal.mesh import converted
 from fem_thermal.mesh.catalogue import Catalogue
-from fem_thermal.mesh.interface import Interface
+from fem_thermal.mesh.contact.interface import Interface
 from fem_thermal.mesh.labelling import Labels
+from fem_thermal.mesh.partition import cache as converted
+from fem_thermal.mesh.partition.prepared import Numbering, Prepared, Share
 from fem_thermal.mesh.preparation import Preparation
-from fem_thermal.mesh.prepared import Numbering, Prepared, Share
 from fem_thermal.parallel import collectively, on_root, release_memory
 
 

@@ -9,8 +9,8 @@ import scipy.sparse.csgraph
 
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.catalogue import Catalogue
+from fem_thermal.mesh.contact.joint_search import Joints
 from fem_thermal.mesh.facet_table import FacetTable
-from fem_thermal.mesh.joint_search import Joints
 from fem_thermal.mesh.source import Group, SourceMesh
 
 

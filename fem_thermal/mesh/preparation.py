@@ -8,16 +8,16 @@ from fem_thermal.case.model import Case
 from fem_thermal.case.part import Mesh
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.catalogue import members_of
+from fem_thermal.mesh.contact.joint_search import Joints, JointSearch
+from fem_thermal.mesh.contact.splitting import split
 from fem_thermal.mesh.facet_table import FacetTable
-from fem_thermal.mesh.geometry import build_geometry
-from fem_thermal.mesh.joint_search import Joints, JointSearch
 from fem_thermal.mesh.labelling import check_axisymmetric, label, pieces
-from fem_thermal.mesh.prepared import Prepared, bisection_order, prepared
+from fem_thermal.mesh.partition.prepared import Prepared, bisection_order, prepared
 from fem_thermal.mesh.quality import unit_warning
 from fem_thermal.mesh.readers import read_file
+from fem_thermal.mesh.readers.geometry import build_geometry
 from fem_thermal.mesh.selection import selected_surfaces
 from fem_thermal.mesh.source import SourceMesh
-from fem_thermal.mesh.splitting import split
 from fem_thermal.mesh.subset import without_cells
 from fem_thermal.parallel import release_memory
 

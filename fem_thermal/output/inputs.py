@@ -9,7 +9,7 @@ from typing import Any
 from fem_thermal.case.base import to_data
 from fem_thermal.case.model import Case
 from fem_thermal.files import layout, origins
-from fem_thermal.mesh.sources import sources_of
+from fem_thermal.mesh.readers.included_files import sources_of
 from fem_thermal.quantities.text_file import read_text
 
 type Identity = tuple[int, int]

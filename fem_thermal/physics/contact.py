@@ -14,7 +14,7 @@ from fem_thermal.fem.forms import NodeMatrix
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.ties import Ties, distribute_couplings
 from fem_thermal.mesh.catalogue import Catalogue, Joint
-from fem_thermal.mesh.mortar import Coupling
+from fem_thermal.mesh.contact.mortar import Coupling
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at

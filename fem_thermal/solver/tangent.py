@@ -10,7 +10,7 @@ import numpy as np
 
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.model import Case
-from fem_thermal.mesh.converted import layout_of
+from fem_thermal.mesh.partition.cache import layout_of
 from fem_thermal.parallel import raise_together
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.switch import is_switch

@@ -9,7 +9,7 @@ from fem_thermal.case.base import coefficients_in, join_place, to_data
 from fem_thermal.case.model import Case
 from fem_thermal.case.overrides import look_up
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.geometry import parameter_values
+from fem_thermal.mesh.readers.geometry import parameter_values
 from fem_thermal.quantities import spans, units
 from fem_thermal.quantities.coefficient import Coefficient
 

@@ -15,8 +15,8 @@ from mpi4py import MPI
 
 from fem_thermal.case.model import Case
 from fem_thermal.fem.forms import compile_form
-from fem_thermal.mesh.geometry import geometry_script
-from fem_thermal.mesh.gmsh_session import scratch_model
+from fem_thermal.mesh.readers.geometry import geometry_script
+from fem_thermal.mesh.readers.gmsh_session import scratch_model
 from fem_thermal.output.result import Result
 from fem_thermal.parallel import on_root
 from fem_thermal.run import solve

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import fem_thermal as ft
-from fem_thermal.mesh.converted import folder_for
+from fem_thermal.mesh.partition.cache import folder_for
 
 
 def seconds_of(*arguments: Any, ranks: int = 1) -> float:

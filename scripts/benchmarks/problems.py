@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import fem_thermal as ft
-from fem_thermal.mesh.geometry import build_geometry
+from fem_thermal.mesh.readers.geometry import build_geometry
 from fem_thermal.verification.bench import Grid, write_grids
 
 SIZE = (0.075, 0.045, 0.1)

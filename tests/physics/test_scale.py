@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import fem_thermal as ft
-from fem_thermal.mesh import converted
 from fem_thermal.mesh.domain import load_domain
-from fem_thermal.mesh.slabs import Route
+from fem_thermal.mesh.partition import cache as converted
+from fem_thermal.mesh.partition.slabs import Route
 from fem_thermal.parallel import on_root
 from fem_thermal.verification.bench import Grid, block, one_body, write_grids
 

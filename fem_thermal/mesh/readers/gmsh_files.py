@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.gmsh_session import scratch_model
+from fem_thermal.mesh.readers.gmsh_session import scratch_model
 from fem_thermal.mesh.readers.raw import Block, RawGroup, RawMesh
 from fem_thermal.mesh.source import indices_of
 from fem_thermal.quantities.text_file import read_text

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse.csgraph
 
-from fem_thermal.mesh.facing import Skin
+from fem_thermal.mesh.contact.facing import Skin
 
 _EDGE = np.radians(40)
 """Facets that turn by more than this belong to different faces, as a chamfer does."""

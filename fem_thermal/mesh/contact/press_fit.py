@@ -3,9 +3,9 @@
 import numpy as np
 
 from fem_thermal.mesh.catalogue import Fit
+from fem_thermal.mesh.contact.facing import Pieces, Skin
+from fem_thermal.mesh.contact.interface import Interface
 from fem_thermal.mesh.facet_table import FacetTable
-from fem_thermal.mesh.facing import Pieces, Skin
-from fem_thermal.mesh.interface import Interface
 
 
 def measure_fit(

@@ -11,7 +11,7 @@ import numpy as np
 
 from fem_thermal.mesh.catalogue import Catalogue
 from fem_thermal.mesh.labelling import Labels
-from fem_thermal.mesh.slabs import slab_cuts
+from fem_thermal.mesh.partition.slabs import slab_cuts
 from fem_thermal.mesh.source import SourceMesh
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import basix
 import numpy as np
 
+from fem_thermal.mesh.contact.facing import Pieces, Skin
+from fem_thermal.mesh.contact.seat import Faces, find_faces
 from fem_thermal.mesh.elements import girth, lagrange, measure, normals
 from fem_thermal.mesh.facet_table import FacetTable
-from fem_thermal.mesh.facing import Pieces, Skin
-from fem_thermal.mesh.seat import Faces, find_faces
 
 _SIMPLEX_OF = (basix.CellType.point, basix.CellType.interval, basix.CellType.triangle)
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
+from fem_thermal.mesh.contact.interface import Interface, Side
 from fem_thermal.mesh.elements import Reference
-from fem_thermal.mesh.interface import Interface, Side
 
 
 @dataclass(frozen=True)

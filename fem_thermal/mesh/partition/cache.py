@@ -16,9 +16,9 @@ from fem_thermal.cache import code_digest, own_cache
 from fem_thermal.case.base import to_data
 from fem_thermal.case.fingerprint import functions_in
 from fem_thermal.case.model import Case
-from fem_thermal.mesh.interface import Interface
-from fem_thermal.mesh.prepared import Prepared
-from fem_thermal.mesh.sources import sources_of
+from fem_thermal.mesh.contact.interface import Interface
+from fem_thermal.mesh.partition.prepared import Prepared
+from fem_thermal.mesh.readers.included_files import sources_of
 
 LARGE = 50_000
 """Cells."""

@@ -9,10 +9,10 @@ from fem_thermal.case.contact import Contact
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.catalogue import THE_REST, Joint, members_of
+from fem_thermal.mesh.contact.facing import Pieces, Skin, facing_pieces
+from fem_thermal.mesh.contact.interface import Interface, make_interface
+from fem_thermal.mesh.contact.press_fit import measure_fit
 from fem_thermal.mesh.facet_table import FacetTable
-from fem_thermal.mesh.facing import Pieces, Skin, facing_pieces
-from fem_thermal.mesh.fit import measure_fit
-from fem_thermal.mesh.interface import Interface, make_interface
 
 # Gaps, as shares of the smaller body's size.
 _TOUCHING = 1e-3

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse
 
-from fem_thermal.mesh.clipping import overlaps
+from fem_thermal.mesh.contact.clipping import overlaps
 from fem_thermal.mesh.elements import measure, normals
 from fem_thermal.mesh.facet_table import FacetTable
 

@@ -16,7 +16,7 @@ from xml.etree import ElementTree
 
 from fem_thermal.case.part import Mesh
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.geometry import geometry_files
+from fem_thermal.mesh.readers.geometry import geometry_files
 from fem_thermal.quantities.text_file import read_text
 
 _KINDS = {

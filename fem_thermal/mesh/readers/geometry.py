@@ -11,15 +11,15 @@ from types import ModuleType
 from typing import Any
 
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.mesh.gmsh_session import scratch_model
 from fem_thermal.mesh.readers import refined_source
 from fem_thermal.mesh.readers.gmsh_files import extract_refined
+from fem_thermal.mesh.readers.gmsh_session import scratch_model
 from fem_thermal.mesh.source import SourceMesh
 from fem_thermal.quantities import units
 
 _LEAST_LENGTH = 1e-7
 _MODULES = "fem_thermal._geometries"
-_PACKAGE = Path(__file__).parents[1]
+_PACKAGE = Path(__file__).parents[2]
 # In a checkout the scripts stand beside the package, and in a wheel inside it.
 _FOLDER = next(
     path
