@@ -62,7 +62,7 @@ if TYPE_CHECKING:
     from fem_thermal.case.toml_file import load as load
     from fem_thermal.case.toml_file import to_toml as to_toml
     from fem_thermal.output.result import Result as Result
-    from fem_thermal.physics.user_term import Symbols as Symbols
+    from fem_thermal.physics.ufl_terms.term import Symbols as Symbols
     from fem_thermal.quantities.specification import Formula as Formula
     from fem_thermal.quantities.specification import Table as Table
     from fem_thermal.run import solve as solve
@@ -86,7 +86,7 @@ _NAMES_BY_MODULE = {
     "case.time": ("Every", "Stage", "Time", "Until"),
     "case.toml_file": ("load", "to_toml"),
     "output.result": ("Result",),
-    "physics.user_term": ("Symbols",),
+    "physics.ufl_terms.term": ("Symbols",),
     "quantities.specification": ("Formula", "Table"),
     "run": ("solve",),
     "case.studies": ("Converge", "Design", "Fit", "Sweep"),

@@ -9,9 +9,9 @@ import ufl
 from random_cases import draw, seeds
 
 import fem_thermal as ft
+from fem_thermal.physics.base import State, Term
+from fem_thermal.physics.heat.storage import Storage
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.storage import Storage
-from fem_thermal.physics.term import State, Term
 from fem_thermal.verification.bench import Grid
 
 TIME = 0.7

@@ -6,7 +6,7 @@ from scipy import special
 
 import fem_thermal as ft
 from fem_thermal.correlations import bearing, contact
-from fem_thermal.physics.bearing import BearingPower
+from fem_thermal.physics.heat.loads.bearing import BearingPower
 from fem_thermal.references import air
 
 

@@ -8,7 +8,7 @@ import ufl
 from scipy import special
 
 import fem_thermal as ft
-from fem_thermal.physics import adaptive_quadrature
+from fem_thermal.physics.heat.loads import adaptive_quadrature
 from fem_thermal.verification.bench import block, one_body
 
 STEEL = {"conductivity": 40, "density": 8000, "specific_heat": 500}

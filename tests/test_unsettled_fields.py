@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fem_thermal as ft
+from fem_thermal.physics.base import State
 from fem_thermal.physics.coupling_lag import CouplingLags, Lag
-from fem_thermal.physics.term import State
 from fem_thermal.verification.bench import block, final, one_body
 from fem_thermal.verification.joints import two_blocks
 from fem_thermal.verification.wheels import ELASTIC_STEEL, KOROL_STEEL

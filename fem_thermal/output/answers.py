@@ -15,8 +15,8 @@ from fem_thermal.output.figures import NEVER, find_figures, key_paths, matching,
 from fem_thermal.output.history import History
 from fem_thermal.output.nodal import material_fields
 from fem_thermal.output.outline import Outline
+from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
 from fem_thermal.report.wording import quantity_text
 
 _LINE_SAMPLES = 41

@@ -5,8 +5,8 @@ import numpy as np
 from fem_thermal.case.answers import TEMPERATURE_FIELDS, Depth
 from fem_thermal.case.model import Case
 from fem_thermal.fem.state_store import Stash
+from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
 from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.solver.moment import Moment
 

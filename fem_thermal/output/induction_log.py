@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.fem.state_store import Stash
+from fem_thermal.physics.base import State
 from fem_thermal.physics.inductor import Inductor
-from fem_thermal.physics.term import State
 
 
 class InductionLog:

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.parallel import gather_rows
+from fem_thermal.physics.base import State
 from fem_thermal.physics.elastic_joint import ElasticJoint
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
 
 MOSTLY_OPEN = 0.5
 # A gap matters if air in it would take this share of the conductance, and add this much to the jump, in K.

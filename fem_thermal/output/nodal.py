@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
 

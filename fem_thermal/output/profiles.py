@@ -13,8 +13,8 @@ from fem_thermal.files.manifest import Manifest
 from fem_thermal.output.folder import writing
 from fem_thermal.output.history_file import table_text
 from fem_thermal.output.nodal import shown_celsius
+from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
 
 _SHARES = np.linspace(0, 1, 41) ** 1.7
 """Closest at the start, where a line usually meets the surface."""

@@ -11,8 +11,8 @@ from fem_thermal.output.history import History
 from fem_thermal.output.induction_log import InductionLog
 from fem_thermal.output.material_fields import MaterialFields
 from fem_thermal.output.nodal import shown_celsius
+from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
 from fem_thermal.solver.moment import Moment
 
 

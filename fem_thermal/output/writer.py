@@ -18,8 +18,8 @@ from fem_thermal.output.record import Record
 from fem_thermal.output.view import shown_cells
 from fem_thermal.output.vtk_series import VtkSeries
 from fem_thermal.parallel import on_root, release_memory
+from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.term import State
 
 _PARAVIEW = Path(report.__file__).with_name("templates") / "open_in_paraview.py.txt"
 _LARGE = 200_000

@@ -6,9 +6,9 @@ import numpy as np
 
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
-from fem_thermal.physics.general_conduction import Entries, GeneralConduction
+from fem_thermal.physics.base import Slopes, State
+from fem_thermal.physics.heat.general_conduction import Entries, GeneralConduction
 from fem_thermal.physics.reacting import Reacting
-from fem_thermal.physics.term import Slopes, State
 from fem_thermal.quantities.coefficient import Coefficient
 
 

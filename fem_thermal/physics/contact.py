@@ -18,11 +18,11 @@ from fem_thermal.mesh.contact.mortar import Coupling
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at
+from fem_thermal.physics.base import Slopes, State, finite_slope, signs_of, widest
+from fem_thermal.physics.heat.loads.load import STEFAN_BOLTZMANN
+from fem_thermal.physics.heat.loads.term_with_loads import TermWithLoads
 from fem_thermal.physics.joint_law import JointLaw
 from fem_thermal.physics.joint_loads import JointFaces
-from fem_thermal.physics.loads import STEFAN_BOLTZMANN
-from fem_thermal.physics.term import Slopes, State, finite_slope, signs_of, widest
-from fem_thermal.physics.term_with_loads import TermWithLoads
 
 
 class ContactTerm(TermWithLoads):

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 from fem_thermal.fem.state_store import Stash
+from fem_thermal.physics.base import Coupled, State, Term
 from fem_thermal.physics.contact import ContactTerm
 from fem_thermal.physics.induction import InductionHeating
-from fem_thermal.physics.term import Coupled, State, Term
 
 _KEY = "coupling_lags"
 SMALL_LAG, LARGE_LAG = 0.01, 0.05

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem_thermal.fem.space import Space
-from fem_thermal.physics.storage import MaterialStorage
+from fem_thermal.physics.heat.storage import MaterialStorage
 
 
 class FrontWatch:

@@ -13,10 +13,10 @@ from fem_thermal.fem.probes import Probes
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.audit import Audit
+from fem_thermal.physics.base import ONLY_HEATS, Coupled, Slopes, State, Term
 from fem_thermal.physics.electromagnetic import FieldModel, Joule
 from fem_thermal.physics.induction_drive import controlled_amplitudes, currents_for_powers
 from fem_thermal.physics.inductor import Inductor, interact
-from fem_thermal.physics.term import ONLY_HEATS, Coupled, Slopes, State, Term
 
 _CURIE_LEEWAY = 5.0
 """Each new field moves the heat at a Curie front by a jump. The front acts as a thermostat, so those errors die out."""

@@ -9,8 +9,8 @@ from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import require_physical, variables_at
-from fem_thermal.physics.storage import MaterialStorage
-from fem_thermal.physics.term import State
+from fem_thermal.physics.base import State
+from fem_thermal.physics.heat.storage import MaterialStorage
 from fem_thermal.quantities.coefficient import Coefficient
 from fem_thermal.quantities.units import ZERO_CELSIUS
 

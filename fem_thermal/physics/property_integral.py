@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.physics.audit import Audit, require_physical
-from fem_thermal.physics.term import State
+from fem_thermal.physics.base import State
 from fem_thermal.quantities.antiderivative import RANGE, Antiderivative
 from fem_thermal.quantities.coefficient import Coefficient, Computed
 

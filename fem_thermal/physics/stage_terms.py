@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from fem_thermal.physics.imposed import Imposed
+from fem_thermal.physics.base import Coupled, Term
+from fem_thermal.physics.dirichlet import Imposed
 from fem_thermal.physics.reacting import Progress, Reacting
-from fem_thermal.physics.term import Coupled, Term
 from fem_thermal.physics.wear import ReactionSweep
 
 

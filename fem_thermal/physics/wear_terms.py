@@ -11,8 +11,8 @@ from fem_thermal.errors import InputError
 from fem_thermal.fem.space import Space
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.physics.binding import Binding
+from fem_thermal.physics.heat.storage import MaterialStorage
 from fem_thermal.physics.joint_law import mean_conductivity
-from fem_thermal.physics.storage import MaterialStorage
 from fem_thermal.physics.wear import ReactionSweep, Wear, WornSurface
 from fem_thermal.physics.wear_motion import streams
 

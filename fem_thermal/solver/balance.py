@@ -10,10 +10,10 @@ import numpy as np
 
 from fem_thermal.errors import SolveError
 from fem_thermal.parallel import collectively, raise_together
-from fem_thermal.physics.conduction import KirchhoffConduction
+from fem_thermal.physics.base import LoadWindow, State
+from fem_thermal.physics.heat.conduction import KirchhoffConduction
+from fem_thermal.physics.heat.storage import Storage
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.storage import Storage
-from fem_thermal.physics.term import LoadWindow, State
 from fem_thermal.solver.jacobian import Jacobian
 
 

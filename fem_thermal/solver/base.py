@@ -9,9 +9,9 @@ import numpy as np
 from fem_thermal.case.time import DEFAULT_TOLERANCE
 from fem_thermal.errors import InputError, SolveError
 from fem_thermal.fem.state_store import Stash
+from fem_thermal.physics.base import State, Term
+from fem_thermal.physics.heat.storage import Storage
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.storage import Storage
-from fem_thermal.physics.term import State, Term
 from fem_thermal.solver.balance import Balance
 from fem_thermal.solver.bounds import BoundsWatch
 from fem_thermal.solver.ledger import Ledger

@@ -5,8 +5,8 @@ import numpy as np
 from fem_thermal.case.answers import Rise
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows
+from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.term import State
 from fem_thermal.quantities.units import celsius_text
 from fem_thermal.solver.newton import Iterate
 

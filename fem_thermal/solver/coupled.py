@@ -3,8 +3,8 @@
 import numpy as np
 
 from fem_thermal.parallel import gather_rows
+from fem_thermal.physics.base import Coupled, State
 from fem_thermal.physics.coupling_lag import LARGE_LAG, SMALL_LAG, Lag, place_of
-from fem_thermal.physics.term import Coupled, State
 from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.newton import Iterate, Newton, NotConverged, imposed_at
 

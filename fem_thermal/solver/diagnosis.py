@@ -4,7 +4,7 @@ import numpy as np
 from mpi4py import MPI
 
 from fem_thermal.errors import InputError, SolveError
-from fem_thermal.physics.term import State
+from fem_thermal.physics.base import State
 from fem_thermal.quantities.units import celsius_text
 from fem_thermal.solver.balance import Balance
 from fem_thermal.solver.newton import Iterate, NotConverged

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from fem_thermal.physics.term import State
+from fem_thermal.physics.base import State
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_thermal.parallel import collectively, gather_rows, raise_together
-from fem_thermal.physics.term import State
+from fem_thermal.physics.base import State
 from fem_thermal.solver.balance import Balance, Evaluation, Inertia
 from fem_thermal.solver.linear import LinearFailure, LinearSolver
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem_thermal.parallel import global_range
-from fem_thermal.physics.term import State
+from fem_thermal.physics.base import State
 from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import require_plausible

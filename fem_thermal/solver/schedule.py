@@ -8,7 +8,7 @@ import numpy as np
 from fem_thermal.case.answers import CoolingRate
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.model import Case
-from fem_thermal.physics.term import Term
+from fem_thermal.physics.base import Term
 from fem_thermal.quantities.coefficient import Coefficient
 from fem_thermal.solver.time_course import TimeCourse
 

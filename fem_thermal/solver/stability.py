@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_thermal.parallel import gather_rows, global_range
-from fem_thermal.physics.term import State
+from fem_thermal.physics.base import State
 from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.linear import LinearFailure
 from fem_thermal.solver.newton import Newton

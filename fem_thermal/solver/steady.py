@@ -7,9 +7,9 @@ import numpy as np
 from fem_thermal.case.part import Material
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.state_store import Stash
+from fem_thermal.physics.base import State
+from fem_thermal.physics.heat.storage import MaterialStorage
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.storage import MaterialStorage
-from fem_thermal.physics.term import State
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import NO_STABLE_STATE, RAN_AWAY, explain, require_plausible

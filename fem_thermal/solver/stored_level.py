@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem_thermal.fem.state_store import Stash
-from fem_thermal.physics.term import State
+from fem_thermal.physics.base import State
 from fem_thermal.solver.balance import Balance
 from fem_thermal.solver.stepper import Carried, Level, Past
 

@@ -12,9 +12,9 @@ from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.model import Case
 from fem_thermal.mesh.partition.cache import layout_of
 from fem_thermal.parallel import raise_together
+from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.switch import is_switch
-from fem_thermal.physics.term import State
 from fem_thermal.quantities.coefficient import POSITION, Computed
 from fem_thermal.solver.balance import Balance, Evaluation, Inertia
 from fem_thermal.solver.newton import Newton, imposed_at

@@ -13,9 +13,9 @@ from fem_thermal.case.base import to_data
 from fem_thermal.case.time import Stage
 from fem_thermal.errors import InputError
 from fem_thermal.fem.state_store import Stash
-from fem_thermal.physics.imposed import Imposed
+from fem_thermal.physics.base import State, Term
+from fem_thermal.physics.dirichlet import Imposed
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.term import State, Term
 from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.bookkeeper import Bookkeeper

@@ -14,14 +14,14 @@ from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows, global_range
+from fem_thermal.physics.base import Coupled, Slopes, State
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.conduction import Conduction
 from fem_thermal.physics.flow.borders import Borders
 from fem_thermal.physics.flow.continuation import settle
 from fem_thermal.physics.flow.medium import Medium
 from fem_thermal.physics.flow.system import FlowSystem
-from fem_thermal.physics.term import Coupled, Slopes, State
-from fem_thermal.physics.user_term import UserTerm
+from fem_thermal.physics.heat.conduction import Conduction
+from fem_thermal.physics.ufl_terms.term import UserTerm
 
 _DRIFT = 0.01
 """A buoyant flow is solved anew when its walls have changed by this share of the temperatures' range."""

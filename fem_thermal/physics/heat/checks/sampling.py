@@ -11,8 +11,8 @@ from fem_thermal.fem import quadrature
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.load_quadrature import AdaptiveQuadrature
-from fem_thermal.physics.load_site import LoadSite
+from fem_thermal.physics.heat.loads.rules import AdaptiveQuadrature
+from fem_thermal.physics.heat.loads.site import LoadSite
 from fem_thermal.quantities import units
 from fem_thermal.quantities.coefficient import POSITION, Coefficient
 

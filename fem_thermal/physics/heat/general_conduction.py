@@ -15,8 +15,8 @@ from fem_thermal.fem import forms, quadrature
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.conduction import Conduction
-from fem_thermal.physics.term import Slopes, State, finite_slope
+from fem_thermal.physics.base import Slopes, State, finite_slope
+from fem_thermal.physics.heat.conduction import Conduction
 from fem_thermal.quantities.coefficient import Coefficient
 
 type Entries = dict[tuple[int, int], Coefficient]

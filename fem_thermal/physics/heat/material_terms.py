@@ -8,8 +8,13 @@ from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.materials.bank import BANK
 from fem_thermal.physics.blended_conduction import BlendedConduction
-from fem_thermal.physics.conduction import Conduction, KirchhoffConduction
-from fem_thermal.physics.general_conduction import Entries, GeneralConduction, require_definite, tensor_at
+from fem_thermal.physics.heat.conduction import Conduction, KirchhoffConduction
+from fem_thermal.physics.heat.general_conduction import (
+    Entries,
+    GeneralConduction,
+    require_definite,
+    tensor_at,
+)
 from fem_thermal.physics.reacting import Reacting
 from fem_thermal.quantities.coefficient import Coefficient, Extent, leaves_range
 from fem_thermal.quantities.units import ZERO_CELSIUS

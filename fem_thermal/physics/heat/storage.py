@@ -12,9 +12,9 @@ from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit, require_physical, variables_at
+from fem_thermal.physics.base import Slopes, State
 from fem_thermal.physics.property_integral import PropertyIntegral
 from fem_thermal.physics.reacting import Reacting
-from fem_thermal.physics.term import Slopes, State
 from fem_thermal.quantities.coefficient import POSITION
 
 

@@ -10,9 +10,9 @@ from fem_thermal.fem.quadrature import Quadrature
 from fem_thermal.fem.space import Space
 from fem_thermal.mesh.elements import Elements
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.adaptive_quadrature import PROMISED, Refiner, Subdivision
-from fem_thermal.physics.load_bounds import LoadShape
-from fem_thermal.physics.term import Slopes
+from fem_thermal.physics.base import Slopes
+from fem_thermal.physics.heat.loads.adaptive_quadrature import PROMISED, Refiner, Subdivision
+from fem_thermal.physics.heat.loads.bounds import LoadShape
 from fem_thermal.quantities.coefficient import Coefficient
 
 _LUMPING_ERROR = _SAME = 2e-3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem_thermal.mesh.source import point_text
-from fem_thermal.physics.load_quadrature import AdaptiveQuadrature
+from fem_thermal.physics.heat.loads.rules import AdaptiveQuadrature
 
 _CONCENTRATION = 1.8
 """The load's peak over its mean in any one cell of degree 1."""

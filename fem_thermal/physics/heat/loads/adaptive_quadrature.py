@@ -10,7 +10,7 @@ from fem_thermal.fem import subcells
 from fem_thermal.fem.subcells import SubCells
 from fem_thermal.mesh.elements import Elements
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.load_bounds import LoadShape
+from fem_thermal.physics.heat.loads.bounds import LoadShape
 from fem_thermal.quantities.interval import Interval
 
 PROMISED = 0.005

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_thermal.case.time import DEFAULT_TOLERANCE, Time
-from fem_thermal.physics.adaptive_quadrature import PROMISED
-from fem_thermal.physics.amplitude import Amplitude, Cycles
+from fem_thermal.physics.heat.loads.adaptive_quadrature import PROMISED
+from fem_thermal.physics.heat.loads.amplitude import Amplitude, Cycles
 from fem_thermal.quantities.coefficient import Coefficient
 from fem_thermal.quantities.time_survey import TimeSurvey, survey_of
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from fem_thermal.physics.loads import Load
-from fem_thermal.physics.term import LoadWindow, Term
+from fem_thermal.physics.base import LoadWindow, Term
+from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.quantities.coefficient import Coefficient
 
 

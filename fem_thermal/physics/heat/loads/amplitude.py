@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.physics.term import LoadWindow
+from fem_thermal.physics.base import LoadWindow
 from fem_thermal.quantities.coefficient import Coefficient, Kind
 from fem_thermal.quantities.time_survey import TimeSurvey
 

@@ -9,8 +9,8 @@ from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit
+from fem_thermal.physics.base import Slopes, State, Term
 from fem_thermal.physics.property_integral import PropertyIntegral
-from fem_thermal.physics.term import Slopes, State, Term
 from fem_thermal.quantities.coefficient import Coefficient
 
 

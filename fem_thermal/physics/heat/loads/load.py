@@ -8,8 +8,8 @@ import numpy as np
 
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.load_quadrature import AdaptiveQuadrature, LoadQuadrature, Part
-from fem_thermal.physics.term import LoadWindow, Slopes, State, Term, finite_slope, signs_of, widest
+from fem_thermal.physics.base import LoadWindow, Slopes, State, Term, finite_slope, signs_of, widest
+from fem_thermal.physics.heat.loads.rules import AdaptiveQuadrature, LoadQuadrature, Part
 from fem_thermal.quantities.coefficient import Coefficient
 
 STEFAN_BOLTZMANN = 5.670374419e-8

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.physics.amplitude import Amplitude
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.load_quadrature import LoadQuadrature
-from fem_thermal.physics.loads import Load
-from fem_thermal.physics.narrow_load import NarrowLoad
-from fem_thermal.physics.term import LoadWindow, Slopes, State, signs_of
+from fem_thermal.physics.base import LoadWindow, Slopes, State, signs_of
+from fem_thermal.physics.heat.loads.amplitude import Amplitude
+from fem_thermal.physics.heat.loads.load import Load
+from fem_thermal.physics.heat.loads.narrow_load import NarrowLoad
+from fem_thermal.physics.heat.loads.rules import LoadQuadrature
 from fem_thermal.quantities.coefficient import Coefficient, Computed
 
 AMPLITUDE = " (its factor of t)"

@@ -1,0 +1,1 @@
+"""Checks of a heat problem that need no solve."""

@@ -1,0 +1,1 @@
+"""Fluxes, sources and Robin conditions, and the quadrature that integrates them."""
