@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, special
 
 import fem_thermal as ft
-from fem_thermal.physics.induction_drive import controlled_amplitudes
+from fem_thermal.physics.induction.drive import controlled_amplitudes
 from fem_thermal.references.induction import long_cylinder_power
 from fem_thermal.verification.bench import Grid, block, final, one_body
 

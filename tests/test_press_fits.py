@@ -178,7 +178,7 @@ def test_an_interference_from_the_mesh_leaves_the_shoulder_out(bench):
 
 
 def test_a_search_with_a_soft_penalty_ends_with_the_stiff_one(bench, monkeypatch):
-    monkeypatch.setattr("fem_thermal.physics.joint_set._SOFTEN_AFTER", 1)
+    monkeypatch.setattr("fem_thermal.physics.mechanics.joint_set._SOFTEN_AFTER", 1)
     summary = housed(bench, section(bench, depth=0.0003), [FIT])
     assert fit_of(summary)["pressure"] == pytest.approx(lame(40e-6), rel=0.02)
 

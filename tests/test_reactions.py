@@ -5,7 +5,7 @@ import pytest
 from scipy import constants, integrate
 
 import fem_thermal as ft
-from fem_thermal.physics.kinetics import Path, reaction_kinetics
+from fem_thermal.physics.phase_change.kinetics import Path, reaction_kinetics
 from fem_thermal.verification.bench import block, one_body
 
 ARRHENIUS = {"prefactor": 1e6, "activation_energy": "80 kJ/mol"}

@@ -6,8 +6,8 @@ from scipy import constants
 
 import fem_thermal as ft
 from fem_thermal.correlations import steel
-from fem_thermal.physics.austenite import Decomposition
-from fem_thermal.physics.kinetics import Path
+from fem_thermal.physics.phase_change.austenite import Decomposition
+from fem_thermal.physics.phase_change.kinetics import Path
 from fem_thermal.references.steel import Steel, fraction_at, sigmoid
 from fem_thermal.verification.bench import block, one_body
 from fem_thermal.verification.changes import STEEL_4140

@@ -7,8 +7,8 @@ import numpy as np
 from fem_thermal.output.exposure import Exposure
 from fem_thermal.output.nodal import jump_field, material_fields, shown_celsius
 from fem_thermal.physics.base import State
-from fem_thermal.physics.elasticity import Deformation
 from fem_thermal.physics.flow.spalart_allmaras import viscosity_ratio
+from fem_thermal.physics.mechanics.elasticity import Deformation
 from fem_thermal.physics.model import Model
 
 _SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]

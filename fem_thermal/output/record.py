@@ -4,15 +4,15 @@ import numpy as np
 
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.output.answers import Answers
-from fem_thermal.output.elastic_log import ElasticLog
 from fem_thermal.output.exposure import Exposure
-from fem_thermal.output.fluid_log import FluidLog
 from fem_thermal.output.history import History
-from fem_thermal.output.induction_log import InductionLog
-from fem_thermal.output.material_fields import MaterialFields
 from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.physics.base import State
+from fem_thermal.physics.flow.log import FluidLog
+from fem_thermal.physics.induction.log import InductionLog
+from fem_thermal.physics.mechanics.stress_log import ElasticLog
 from fem_thermal.physics.model import Model
+from fem_thermal.physics.phase_change.physics import MaterialFields
 from fem_thermal.solver.moment import Moment
 
 

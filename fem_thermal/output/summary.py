@@ -17,9 +17,9 @@ from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.output.record import Record
 from fem_thermal.output.view import describe_view
 from fem_thermal.parallel import global_range
+from fem_thermal.physics.advection.term import Wear
 from fem_thermal.physics.base import State
 from fem_thermal.physics.heat.coating import Coated
-from fem_thermal.physics.wear import Wear
 from fem_thermal.quantities.time_survey import integral_over_time
 from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.solver.base import Solver

@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass
 
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.base import Coupled, State, Term
-from fem_thermal.physics.contact import ContactTerm
-from fem_thermal.physics.induction import InductionHeating
+from fem_thermal.physics.contact.term import ContactTerm
+from fem_thermal.physics.induction.heating import InductionHeating
 
 _KEY = "coupling_lags"
 SMALL_LAG, LARGE_LAG = 0.01, 0.05

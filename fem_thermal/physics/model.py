@@ -16,13 +16,13 @@ from fem_thermal.fem.spaces import Spaces
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.mesh.domain import load_domain
 from fem_thermal.parallel import collectively, gather_rows
+from fem_thermal.physics.advection.wear import reaction_sweeps, wear_account, wear_terms
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.base import Coupled, State, Term
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.contact import contact_terms
+from fem_thermal.physics.contact.term import contact_terms
 from fem_thermal.physics.coupling_lag import CouplingLags
 from fem_thermal.physics.dirichlet import Held, Imposed
-from fem_thermal.physics.elasticity import Elasticity
 from fem_thermal.physics.flow.term import FluidTerm
 from fem_thermal.physics.heat.checks.sampling import sampling_warnings
 from fem_thermal.physics.heat.checks.shock import shock_warnings
@@ -30,12 +30,12 @@ from fem_thermal.physics.heat.checks.steady import require_heat_outlet
 from fem_thermal.physics.heat.loads.terms import boundary_terms, source_term
 from fem_thermal.physics.heat.material_terms import bank_range_warning, conduction_term
 from fem_thermal.physics.heat.storage import MaterialStorage, Storage, SurfaceStorage
-from fem_thermal.physics.induction import InductionHeating
-from fem_thermal.physics.inductor import Inductor, build_inductors
+from fem_thermal.physics.induction.heating import InductionHeating
+from fem_thermal.physics.induction.inductor import Inductor, build_inductors
 from fem_thermal.physics.initial import earlier_run, start_of_material, starting_state, typical_temperature
+from fem_thermal.physics.mechanics.elasticity import Elasticity
 from fem_thermal.physics.stage_terms import StageTerms as StageTerms
 from fem_thermal.physics.ufl_terms.term import UserTerm
-from fem_thermal.physics.wear_terms import reaction_sweeps, wear_account, wear_terms
 from fem_thermal.quantities import units
 from fem_thermal.quantities.coefficient import Computed
 

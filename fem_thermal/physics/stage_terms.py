@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from fem_thermal.physics.advection.term import ReactionSweep
 from fem_thermal.physics.base import Coupled, Term
 from fem_thermal.physics.dirichlet import Imposed
-from fem_thermal.physics.reacting import Progress, Reacting
-from fem_thermal.physics.wear import ReactionSweep
+from fem_thermal.physics.phase_change.reacting import Progress, Reacting
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from fem_thermal.fem.direct_system import DirectSystem
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.flow.borders import Borders
-from fem_thermal.physics.flow.equations import Equations
 from fem_thermal.physics.flow.medium import Medium
+from fem_thermal.physics.flow.weak_form import Equations
 
 _SLIP_STIFFNESS = 1e8
 _AMBIENT_RATIO = 3.0

@@ -7,7 +7,6 @@ from fem_thermal.errors import InputError
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.materials.bank import BANK
-from fem_thermal.physics.blended_conduction import BlendedConduction
 from fem_thermal.physics.heat.conduction import Conduction, KirchhoffConduction
 from fem_thermal.physics.heat.general_conduction import (
     Entries,
@@ -15,7 +14,8 @@ from fem_thermal.physics.heat.general_conduction import (
     require_definite,
     tensor_at,
 )
-from fem_thermal.physics.reacting import Reacting
+from fem_thermal.physics.phase_change.blended_conduction import BlendedConduction
+from fem_thermal.physics.phase_change.reacting import Reacting
 from fem_thermal.quantities.coefficient import Coefficient, Extent, leaves_range
 from fem_thermal.quantities.units import ZERO_CELSIUS
 

@@ -13,8 +13,8 @@ from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit, require_physical, variables_at
 from fem_thermal.physics.base import Slopes, State
+from fem_thermal.physics.phase_change.reacting import Reacting
 from fem_thermal.physics.property_integral import PropertyIntegral
-from fem_thermal.physics.reacting import Reacting
 from fem_thermal.quantities.coefficient import POSITION
 
 

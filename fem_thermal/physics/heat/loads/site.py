@@ -15,13 +15,13 @@ from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.physics.binding import Binding
+from fem_thermal.physics.contact.law import mean_conductivity
 from fem_thermal.physics.heat.loads.fast_load import Absorber, amplitude_for
 from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.physics.heat.loads.narrow_load import NarrowLoad
 from fem_thermal.physics.heat.loads.rules import AdaptiveQuadrature, LoadQuadrature
 from fem_thermal.physics.heat.loads.supply import Supply
 from fem_thermal.physics.initial import typical_temperature
-from fem_thermal.physics.joint_law import mean_conductivity
 from fem_thermal.physics.switch import is_switch
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Computed
 

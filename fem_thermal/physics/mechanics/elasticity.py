@@ -17,10 +17,10 @@ from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import Audit, require_physical
 from fem_thermal.physics.base import Coupled, State
-from fem_thermal.physics.contact import ContactTerm
-from fem_thermal.physics.joint_set import JointSet
+from fem_thermal.physics.contact.term import ContactTerm
+from fem_thermal.physics.mechanics.joint_set import JointSet
+from fem_thermal.physics.mechanics.stress_recovery import PAIRS, NodalStress, StressRecovery, von_mises
 from fem_thermal.physics.property_integral import PropertyIntegral
-from fem_thermal.physics.stress_recovery import PAIRS, NodalStress, StressRecovery, von_mises
 
 _GROUND = 1e-8
 """Springs to the ground, relative to the part's stiffness. They centre a body that nothing else holds."""

@@ -9,12 +9,12 @@ from fem_thermal.case.loads import Boundary
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
 from fem_thermal.fem.space import Space
+from fem_thermal.physics.advection.term import ReactionSweep, Wear, WornSurface
+from fem_thermal.physics.advection.wear_motion import streams
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.physics.binding import Binding
+from fem_thermal.physics.contact.law import mean_conductivity
 from fem_thermal.physics.heat.storage import MaterialStorage
-from fem_thermal.physics.joint_law import mean_conductivity
-from fem_thermal.physics.wear import ReactionSweep, Wear, WornSurface
-from fem_thermal.physics.wear_motion import streams
 
 
 def wear_terms(

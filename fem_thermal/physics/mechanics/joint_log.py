@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.base import State
-from fem_thermal.physics.elastic_joint import ElasticJoint
+from fem_thermal.physics.mechanics.elastic_joint import ElasticJoint
 from fem_thermal.physics.model import Model
 
 MOSTLY_OPEN = 0.5

@@ -6,12 +6,12 @@ import numpy as np
 from mpi4py import MPI
 
 from fem_thermal.fem.state_store import Stash
-from fem_thermal.output.joint_log import FitLog, GapWatch
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.base import State
-from fem_thermal.physics.elasticity import Elasticity
+from fem_thermal.physics.mechanics.elasticity import Elasticity
+from fem_thermal.physics.mechanics.joint_log import FitLog, GapWatch
+from fem_thermal.physics.mechanics.stress_recovery import NodalStress
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.stress_recovery import NodalStress
 
 _FAR_BELOW_YIELD = 1 / 3
 _SLIGHT = 0.05

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from fem_thermal.fem.space import Space
-from fem_thermal.physics.elastic_joint import ElasticJoint
+from fem_thermal.physics.mechanics.elastic_joint import ElasticJoint
 
 _EFFECT = "so the fit cannot move there, and its contact pressure and the stress are likely far too high"
 

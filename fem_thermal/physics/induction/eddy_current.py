@@ -20,7 +20,7 @@ from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.electromagnetic import MU_0, Conductors, FieldModel, skin_depth
+from fem_thermal.physics.induction.electromagnetic import MU_0, Conductors, FieldModel, skin_depth
 
 _COARSEST_CELL = 0.6
 """In skin depths, for degree 1."""

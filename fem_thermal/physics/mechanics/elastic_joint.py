@@ -7,7 +7,7 @@ import scipy.sparse
 from mpi4py import MPI
 
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.contact import ContactTerm
+from fem_thermal.physics.contact.term import ContactTerm
 
 # Stiffnesses, over that of the cells beside the joint. The weak ones give a loose body a place:
 # centred in its seat, and against its shoulder.

@@ -11,10 +11,10 @@ from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.curie_depth import CurieDepth
-from fem_thermal.physics.eddy_current import EddyCurrent
-from fem_thermal.physics.electromagnetic import FieldModel, same_frequency, saturates
-from fem_thermal.physics.plane_wave import PlaneWave
+from fem_thermal.physics.induction.curie_depth import CurieDepth
+from fem_thermal.physics.induction.eddy_current import EddyCurrent
+from fem_thermal.physics.induction.electromagnetic import FieldModel, same_frequency, saturates
+from fem_thermal.physics.induction.plane_wave import PlaneWave
 
 _NEGLIGIBLE_OVERLAP = 0.02
 

@@ -14,9 +14,9 @@ from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.base import ONLY_HEATS, Coupled, Slopes, State, Term
-from fem_thermal.physics.electromagnetic import FieldModel, Joule
-from fem_thermal.physics.induction_drive import controlled_amplitudes, currents_for_powers
-from fem_thermal.physics.inductor import Inductor, interact
+from fem_thermal.physics.induction.drive import controlled_amplitudes, currents_for_powers
+from fem_thermal.physics.induction.electromagnetic import FieldModel, Joule
+from fem_thermal.physics.induction.inductor import Inductor, interact
 
 _CURIE_LEEWAY = 5.0
 """Each new field moves the heat at a Curie front by a jump. The front acts as a thermostat, so those errors die out."""

@@ -13,10 +13,10 @@ from fem_thermal.fem import quadrature
 from fem_thermal.fem.space import Space
 from fem_thermal.mesh.source import indices_of
 from fem_thermal.parallel import gather_rows
+from fem_thermal.physics.contact.law import LayerStack
 from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.physics.heat.loads.rules import AdaptiveQuadrature
 from fem_thermal.physics.heat.loads.site import LoadSite, supply_at
-from fem_thermal.physics.joint_law import LayerStack
 from fem_thermal.physics.switch import is_switch
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Computed
 

@@ -8,7 +8,7 @@ from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.physics.base import Slopes, State
 from fem_thermal.physics.heat.general_conduction import Entries, GeneralConduction
-from fem_thermal.physics.reacting import Reacting
+from fem_thermal.physics.phase_change.reacting import Reacting
 from fem_thermal.quantities.coefficient import Coefficient
 
 

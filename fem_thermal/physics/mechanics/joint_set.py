@@ -10,9 +10,9 @@ from fem_thermal.errors import SolveError
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.contact import ContactTerm
-from fem_thermal.physics.elastic_joint import ElasticJoint
-from fem_thermal.physics.locked_fits import locked_fit_warnings
+from fem_thermal.physics.contact.term import ContactTerm
+from fem_thermal.physics.mechanics.elastic_joint import ElasticJoint
+from fem_thermal.physics.mechanics.locked_fits import locked_fit_warnings
 
 _MOST_ROUNDS = 60
 """For each stiffness of the penalty."""

@@ -19,10 +19,10 @@ from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at
 from fem_thermal.physics.base import Slopes, State, finite_slope, signs_of, widest
+from fem_thermal.physics.contact.faces import JointFaces
+from fem_thermal.physics.contact.law import JointLaw
 from fem_thermal.physics.heat.loads.load import STEFAN_BOLTZMANN
 from fem_thermal.physics.heat.loads.term_with_loads import TermWithLoads
-from fem_thermal.physics.joint_law import JointLaw
-from fem_thermal.physics.joint_loads import JointFaces
 
 
 class ContactTerm(TermWithLoads):

@@ -6,9 +6,9 @@ import numpy as np
 
 from fem_thermal.output.nodal import material_fields
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.austenite import TRACE
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
+from fem_thermal.physics.phase_change.austenite import TRACE
 
 
 class MaterialFields:

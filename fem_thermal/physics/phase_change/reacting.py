@@ -11,9 +11,9 @@ from fem_thermal.case.part import Material
 from fem_thermal.errors import InputError
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.austenite import Decomposition
 from fem_thermal.physics.base import State
-from fem_thermal.physics.kinetics import Kinetics, Path, reaction_kinetics
+from fem_thermal.physics.phase_change.austenite import Decomposition
+from fem_thermal.physics.phase_change.kinetics import Kinetics, Path, reaction_kinetics
 from fem_thermal.physics.property_integral import PropertyIntegral
 from fem_thermal.quantities.coefficient import Coefficient
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from fem_thermal.case.changes import Austenite, Curves
 from fem_thermal.correlations import steel
-from fem_thermal.physics.kinetics import Kinetics, Path, RateIntegral
+from fem_thermal.physics.phase_change.kinetics import Kinetics, Path, RateIntegral
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
 # Rows of the state after the three fractions.

@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.base import State
-from fem_thermal.physics.inductor import Inductor
+from fem_thermal.physics.induction.inductor import Inductor
 
 
 class InductionLog:

@@ -12,9 +12,9 @@ from fem_thermal.fem.rays import Rays
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.coil_height import short_coil_warnings
-from fem_thermal.physics.electromagnetic import Conductors, FieldModel, skin_depth
-from fem_thermal.physics.layered_wave import Wave, unit_wave
+from fem_thermal.physics.induction.coil_height import short_coil_warnings
+from fem_thermal.physics.induction.electromagnetic import Conductors, FieldModel, skin_depth
+from fem_thermal.physics.induction.layered_wave import Wave, unit_wave
 
 _GROWTH = 1.05
 _SAMPLES = 4

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fem_thermal.physics.electromagnetic import MU_0
+from fem_thermal.physics.induction.electromagnetic import MU_0
 
 
 @dataclass(frozen=True)

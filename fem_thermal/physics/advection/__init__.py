@@ -1,0 +1,1 @@
+"""Heat that a solid carries as its material moves through the mesh."""

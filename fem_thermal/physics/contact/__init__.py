@@ -1,0 +1,1 @@
+"""Heat across the joints between bodies."""

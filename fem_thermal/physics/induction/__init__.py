@@ -1,0 +1,1 @@
+"""Induction heating, by a plane wave or by axisymmetric eddy currents."""

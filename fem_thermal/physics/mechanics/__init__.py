@@ -1,0 +1,1 @@
+"""Thermal expansion, stress and press fits."""

@@ -1,0 +1,1 @@
+"""Reactions and phase changes, as internal variables at the nodes."""
