@@ -28,9 +28,9 @@ from fem_thermal.physics.model import Model
 from fem_thermal.report import drawer
 from fem_thermal.runtime import world
 from fem_thermal.solver.steady import SteadySolver
-from fem_thermal.solver.step_size import StepPlan
-from fem_thermal.solver.tangent import Follower
-from fem_thermal.solver.transient import TransientSolver
+from fem_thermal.solver.time.sensitivity import Follower
+from fem_thermal.solver.time.step_size import StepPlan
+from fem_thermal.solver.time.transient import TransientSolver
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -20,9 +20,9 @@ from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
 from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.run import Run
-from fem_thermal.solver.step_size import StepPlan as StepPlan
-from fem_thermal.solver.tangent import Follower
-from fem_thermal.solver.tangent import can_follow as can_follow
+from fem_thermal.solver.time.sensitivity import Follower
+from fem_thermal.solver.time.sensitivity import can_follow as can_follow
+from fem_thermal.solver.time.step_size import StepPlan as StepPlan
 
 if TYPE_CHECKING:
     from mpi4py import MPI

@@ -7,8 +7,8 @@ from fem_thermal.case.model import Case
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
+from fem_thermal.physics.state import Moment
 from fem_thermal.quantities.units import ZERO_CELSIUS
-from fem_thermal.solver.moment import Moment
 
 
 def threshold_of(case: Case) -> float | None:

@@ -13,7 +13,7 @@ from fem_thermal.physics.induction.log import InductionLog
 from fem_thermal.physics.mechanics.stress_log import ElasticLog
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.phase_change.physics import MaterialFields
-from fem_thermal.solver.moment import Moment
+from fem_thermal.physics.state import Moment
 
 
 class Record:

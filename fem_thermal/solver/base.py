@@ -12,12 +12,12 @@ from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.base import State, Term
 from fem_thermal.physics.heat.storage import Storage
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.solver.balance import Balance
+from fem_thermal.physics.state import Moment
 from fem_thermal.solver.bounds import BoundsWatch
-from fem_thermal.solver.ledger import Ledger
-from fem_thermal.solver.linear import LinearSolver, PetscOptions
-from fem_thermal.solver.moment import Moment
+from fem_thermal.solver.energy_balance import Ledger
+from fem_thermal.solver.linear.krylov import LinearSolver, PetscOptions
 from fem_thermal.solver.newton import Newton
+from fem_thermal.solver.residual import Balance
 
 
 class Solver(ABC):

@@ -5,8 +5,8 @@ import numpy as np
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.base import Coupled, State
 from fem_thermal.physics.coupling_lag import LARGE_LAG, SMALL_LAG, Lag, place_of
-from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.newton import Iterate, Newton, NotConverged, imposed_at
+from fem_thermal.solver.residual import Balance, Inertia
 
 _LAG_ALLOWED = 3.0
 """How many times its tolerance a coupled field may be out of date at the end of a step."""

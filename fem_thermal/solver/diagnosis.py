@@ -6,8 +6,8 @@ from mpi4py import MPI
 from fem_thermal.errors import InputError, SolveError
 from fem_thermal.physics.base import State
 from fem_thermal.quantities.units import celsius_text
-from fem_thermal.solver.balance import Balance
 from fem_thermal.solver.newton import Iterate, NotConverged
+from fem_thermal.solver.residual import Balance
 from fem_thermal.solver.stability import feedback_between
 
 RUNAWAY = 1e6

@@ -6,8 +6,8 @@ import numpy as np
 
 from fem_thermal.parallel import collectively, gather_rows, raise_together
 from fem_thermal.physics.base import State
-from fem_thermal.solver.balance import Balance, Evaluation, Inertia
-from fem_thermal.solver.linear import LinearFailure, LinearSolver
+from fem_thermal.solver.linear.krylov import LinearFailure, LinearSolver
+from fem_thermal.solver.residual import Balance, Evaluation, Inertia
 
 _ROUND_OFF = 1e-10
 """In kelvin: changes below it are noise."""

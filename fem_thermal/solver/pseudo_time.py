@@ -4,10 +4,10 @@ import numpy as np
 
 from fem_thermal.parallel import global_range
 from fem_thermal.physics.base import State
-from fem_thermal.solver.balance import Balance, Inertia
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import require_plausible
 from fem_thermal.solver.newton import Newton, NotConverged, imposed_at
+from fem_thermal.solver.residual import Balance, Inertia
 
 _MOST_STEPS = 1500
 _HOT = 3000.0

@@ -7,9 +7,9 @@ import numpy as np
 
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.base import State
-from fem_thermal.solver.balance import Balance, Inertia
-from fem_thermal.solver.linear import LinearFailure
+from fem_thermal.solver.linear.krylov import LinearFailure
 from fem_thermal.solver.newton import Newton
+from fem_thermal.solver.residual import Balance, Inertia
 
 _SAMPLES = 24
 

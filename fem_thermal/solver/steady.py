@@ -10,11 +10,11 @@ from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.base import State
 from fem_thermal.physics.heat.storage import MaterialStorage
 from fem_thermal.physics.model import Model, StageTerms
+from fem_thermal.physics.state import Moment
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import NO_STABLE_STATE, RAN_AWAY, explain, require_plausible
-from fem_thermal.solver.ledger import Ledger
-from fem_thermal.solver.moment import Moment
+from fem_thermal.solver.energy_balance import Ledger
 from fem_thermal.solver.newton import Iterate, NotConverged, imposed_at
 from fem_thermal.solver.pseudo_time import marched
 from fem_thermal.solver.stability import feedback_between, growing_mode, is_weak

@@ -12,8 +12,8 @@ from benchmarks import command, problems
 from benchmarks.problems import END, STEPS
 from fem_thermal.physics.model import Model
 from fem_thermal.runtime import world
-from fem_thermal.solver.balance import Balance, Inertia
-from fem_thermal.solver.multigrid import Multigrid
+from fem_thermal.solver.linear.multigrid import Multigrid
+from fem_thermal.solver.residual import Balance, Inertia
 
 _SAME = 1e-3
 """In kelvin, between rank counts."""

@@ -10,7 +10,7 @@ from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.flow.term import FluidTerm
 from fem_thermal.physics.model import Model
-from fem_thermal.solver.moment import Moment
+from fem_thermal.physics.state import Moment
 
 _COARSEST_Y_PLUS = 5.0
 _FASTEST_LAMINAR = 3000.0

@@ -5,8 +5,8 @@ import numpy as np
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.model import Model
-from fem_thermal.solver.ledger import Ledger
-from fem_thermal.solver.stepper import Level, Step
+from fem_thermal.solver.energy_balance import Ledger
+from fem_thermal.solver.time.stepper import Level, Step
 
 
 class Bookkeeper:

@@ -10,7 +10,7 @@ from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.model import Case
 from fem_thermal.physics.base import Term
 from fem_thermal.quantities.coefficient import Coefficient
-from fem_thermal.solver.time_course import TimeCourse
+from fem_thermal.solver.time.time_course import TimeCourse
 
 
 @dataclass(frozen=True)

@@ -16,9 +16,9 @@ from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.switch import is_switch
 from fem_thermal.quantities.coefficient import POSITION, Computed
-from fem_thermal.solver.balance import Balance, Evaluation, Inertia
 from fem_thermal.solver.newton import Newton, imposed_at
-from fem_thermal.solver.stepper import Implicit, Step, advance, first_level, restarted
+from fem_thermal.solver.residual import Balance, Evaluation, Inertia
+from fem_thermal.solver.time.stepper import Implicit, Step, advance, first_level, restarted
 
 
 def can_follow(case: Case, nudged: Case) -> bool:

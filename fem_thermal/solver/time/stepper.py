@@ -13,10 +13,10 @@ import numpy as np
 from fem_thermal.parallel import collectively, gather_rows, global_range
 from fem_thermal.physics.base import LoadWindow, State
 from fem_thermal.physics.phase_change.reacting import Progress, Reacting
-from fem_thermal.solver.balance import Balance, Evaluation, Inertia
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.newton import Iterate, Newton, NotConverged, imposed_at
-from fem_thermal.solver.step_error import accumulated
+from fem_thermal.solver.residual import Balance, Evaluation, Inertia
+from fem_thermal.solver.time.step_error import accumulated
 
 _GAMMA = 1 - math.sqrt(0.5)
 _MOST_STEP_RATIO = 2.2

@@ -12,7 +12,7 @@ from fem_thermal.errors import InputError
 from fem_thermal.fem.direct_system import factorisation_options
 from fem_thermal.fem.space import Space
 from fem_thermal.solver.jacobian import Jacobian
-from fem_thermal.solver.multigrid import Multigrid
+from fem_thermal.solver.linear.multigrid import Multigrid
 
 
 @dataclass(frozen=True)

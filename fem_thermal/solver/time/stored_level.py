@@ -4,8 +4,8 @@ import numpy as np
 
 from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.base import State
-from fem_thermal.solver.balance import Balance
-from fem_thermal.solver.stepper import Carried, Level, Past
+from fem_thermal.solver.residual import Balance
+from fem_thermal.solver.time.stepper import Carried, Level, Past
 
 
 def state_of(level: Level) -> State:

@@ -5,7 +5,7 @@ import math
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.phase_change.front_watch import FrontWatch
-from fem_thermal.solver.stepper import Level, Step
+from fem_thermal.solver.time.stepper import Level, Step
 
 _RIPPLE_LEEWAY = 6.0
 """Chosen on the Neumann problem, where the error in time then stays below that of the mesh."""

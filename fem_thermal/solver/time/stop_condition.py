@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from fem_thermal.case.time import Until
 from fem_thermal.physics.model import Model
-from fem_thermal.solver.stepper import Level, Step
+from fem_thermal.solver.time.stepper import Level, Step
 
 _WINDOW = 2e-3
 """A stage ends within this many kelvin past its stop condition."""

@@ -16,23 +16,31 @@ from fem_thermal.fem.state_store import Stash
 from fem_thermal.physics.base import State, Term
 from fem_thermal.physics.dirichlet import Imposed
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.solver.balance import Balance, Inertia
+from fem_thermal.physics.state import Moment
 from fem_thermal.solver.base import Solver
-from fem_thermal.solver.bookkeeper import Bookkeeper
-from fem_thermal.solver.collapse import CollapseWatch
 from fem_thermal.solver.diagnosis import COLLAPSED, explain, require_plausible
-from fem_thermal.solver.guess import Guesser
-from fem_thermal.solver.ledger import Ledger
-from fem_thermal.solver.leeway import Leeway
-from fem_thermal.solver.moment import Moment
+from fem_thermal.solver.energy_balance import Ledger
 from fem_thermal.solver.newton import NotConverged
-from fem_thermal.solver.schedule import Schedule, Stop
+from fem_thermal.solver.residual import Balance, Inertia
 from fem_thermal.solver.stability import growing_mode
-from fem_thermal.solver.step_size import StepPlan, step_size_for
-from fem_thermal.solver.stepper import Carried, Level, Step, first_level, progress_at, restarted, take_step
-from fem_thermal.solver.stop_condition import is_met, shortened
-from fem_thermal.solver.stored_level import restored_level, save_level, state_of
-from fem_thermal.solver.tangent import Follower
+from fem_thermal.solver.time.collapse import CollapseWatch
+from fem_thermal.solver.time.energy_tally import Bookkeeper
+from fem_thermal.solver.time.guess import Guesser
+from fem_thermal.solver.time.schedule import Schedule, Stop
+from fem_thermal.solver.time.sensitivity import Follower
+from fem_thermal.solver.time.step_size import StepPlan, step_size_for
+from fem_thermal.solver.time.stepper import (
+    Carried,
+    Level,
+    Step,
+    first_level,
+    progress_at,
+    restarted,
+    take_step,
+)
+from fem_thermal.solver.time.stop_condition import is_met, shortened
+from fem_thermal.solver.time.stored_level import restored_level, save_level, state_of
+from fem_thermal.solver.time.tolerance_factor import Leeway
 
 _MOST_FAILURES = 12
 """In a row, each of which quarters the step."""

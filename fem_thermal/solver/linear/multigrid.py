@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 from fem_thermal.kernels import bound
 from fem_thermal.kernels.sliced import LANES, Sliced, padded
 from fem_thermal.parallel import gather_rows, release_memory
-from fem_thermal.solver.coarsening import coarse_matrix, prolongation
+from fem_thermal.solver.linear.coarsening import coarse_matrix, prolongation
 
 _WEIGHTS = (1 / (0.56 + 0.44 * np.cos(np.pi * np.array([0.25, 0.75])))).tolist()
 """Of the Jacobi sweeps: together they are Chebyshev's polynomial for the upper part of the spectrum."""
