@@ -11,18 +11,18 @@ from fem_thermal.errors import FemThermalError, InputError, SolveError, Stopped
 from fem_thermal.fem.spaces import Spaces
 from fem_thermal.files.layout import LOG, run_files
 from fem_thermal.job import Job
-from fem_thermal.output.checkpoint import Checkpoint
-from fem_thermal.output.describe import describe_size, describe_summary
-from fem_thermal.output.folder import Request, has_checkpoint
-from fem_thermal.output.folder_lock import Claim
-from fem_thermal.output.inputs import Inputs
-from fem_thermal.output.profiles import Profiles
-from fem_thermal.output.progress import Progress
+from fem_thermal.output.files.checkpoint import Checkpoint
+from fem_thermal.output.files.folder import Request, has_checkpoint
+from fem_thermal.output.files.folder_lock import Claim
+from fem_thermal.output.files.inputs import Inputs
+from fem_thermal.output.files.profiles import Profiles
+from fem_thermal.output.files.writer import Writer
 from fem_thermal.output.record import Record
 from fem_thermal.output.result import Result
 from fem_thermal.output.summary import compared, summarise
+from fem_thermal.output.text.describe import describe_size, describe_summary
+from fem_thermal.output.text.progress import Progress
 from fem_thermal.output.warning_kinds import further
-from fem_thermal.output.writer import Writer
 from fem_thermal.parallel import on_root
 from fem_thermal.physics.model import Model
 from fem_thermal.report import drawer

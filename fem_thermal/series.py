@@ -12,10 +12,10 @@ import numpy as np
 from fem_thermal.case.model import Case
 from fem_thermal.fem.spaces import Spaces
 from fem_thermal.job import Job
-from fem_thermal.output.folder import writing
-from fem_thermal.output.inputs import Inputs
+from fem_thermal.output.files.folder import writing
+from fem_thermal.output.files.inputs import Inputs
+from fem_thermal.output.files.profiles import Profiles
 from fem_thermal.output.outline import Outline
-from fem_thermal.output.profiles import Profiles
 from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
 from fem_thermal.quantities.units import ZERO_CELSIUS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_thermal.output.describe import describe_summary
+from fem_thermal.output.text.describe import describe_summary
 
 MATERIALS = {
     "housing": {"conductivity": 160, "youngs_modulus": 70e9, "poisson_ratio": 0.33, "expansion": 23e-6},

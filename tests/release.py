@@ -144,8 +144,8 @@ def _command_names():
 
 def _library_names():
     from fem_thermal.correlations.convection import CORRELATIONS
-    from fem_thermal.materials.bank import BANK
     from fem_thermal.materials.emissivity import EMISSIVITIES
+    from fem_thermal.materials.library import BANK
     from fem_thermal.mesh.readers.geometry import geometry_names, parameter_values
     from fem_thermal.verification.suite import CHECKS
 

@@ -6,7 +6,7 @@ from scipy import constants
 
 import fem_thermal as ft
 from fem_thermal.materials.air import air_at
-from fem_thermal.materials.bank import BANK
+from fem_thermal.materials.library import BANK
 from fem_thermal.references import air, team36
 from fem_thermal.verification.bench import block, one_body
 

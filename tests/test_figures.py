@@ -13,8 +13,8 @@ import fem_thermal as ft
 from fem_thermal.case.overrides import parse_assignment
 from fem_thermal.cli import main
 from fem_thermal.output.answers import Answers
-from fem_thermal.output.figures import find_figures, key_paths
 from fem_thermal.output.outline import Outline
+from fem_thermal.output.values import find_figures, key_paths
 from fem_thermal.report.page import write_report
 from fem_thermal.verification.joints import two_blocks
 

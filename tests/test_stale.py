@@ -119,7 +119,7 @@ def test_a_mesh_that_changes_during_a_study_is_reported_and_mended_by_resuming(t
             rewrite(tmp_path / "a.geo", f"L = 20;\n{BAR}")
 
     with monkeypatch.context() as patch:
-        patch.setattr("fem_thermal.output.progress.Progress.say", edit)
+        patch.setattr("fem_thermal.output.text.progress.Progress.say", edit)
         assert "changed while the study ran" in ft.sweep(case, **options).summary["warnings"][0]
     rewrite(tmp_path / "a.geo", f"L = 10;\n{BAR}")
     assert ft.sweep(case, **options, resume=True).table[FACE] == pytest.approx([45, 70])

@@ -12,7 +12,7 @@ from fem_thermal.case.base import Section, to_data
 from fem_thermal.case.changes import Austenite, Latent, Reaction
 from fem_thermal.case.heat_checks import require_heat_counted_once, require_rising_enthalpy
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.materials.bank import BANK, Datum
+from fem_thermal.materials.library import BANK, Datum
 from fem_thermal.quantities import units
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Interpolated, Kind, Slope
 from fem_thermal.quantities.specification import make_coefficient

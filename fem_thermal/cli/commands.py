@@ -68,9 +68,9 @@ def check(arguments: Namespace) -> None:
     """validate a case against its mesh and describe it; solve nothing"""
     comm = world()
     from fem_thermal.case.notes import assumptions, input_warnings
-    from fem_thermal.output.describe import describe_model
-    from fem_thermal.output.profiles import Profiles
+    from fem_thermal.output.files.profiles import Profiles
     from fem_thermal.output.record import Record
+    from fem_thermal.output.text.describe import describe_model
     from fem_thermal.physics.model import Model
 
     case = _load(arguments)
@@ -91,7 +91,7 @@ def mesh(arguments: Namespace) -> None:
     """list the groups, sizes, pieces and quality of a mesh; build and save a geometry"""
     comm = world()
     from fem_thermal.case.overrides import parse_assignment
-    from fem_thermal.output.mesh_listing import inspect_mesh
+    from fem_thermal.output.text.mesh_listing import inspect_mesh
     from fem_thermal.parallel import on_root
 
     values = dict(map(parse_assignment, arguments.set))
@@ -155,7 +155,7 @@ def init(arguments: Namespace) -> None:
 
     if is_mesh or is_launched():
         comm = world()
-        from fem_thermal.output.first_case import first_case
+        from fem_thermal.output.text.first_case import first_case
         from fem_thermal.parallel import on_root
 
         on_root(comm, write)
@@ -166,7 +166,7 @@ def init(arguments: Namespace) -> None:
 
 def materials(arguments: Namespace) -> None:
     """list the bank of materials, emissivities and convection correlations"""
-    from fem_thermal.output.bank_listing import describe_bank, describe_entry
+    from fem_thermal.output.text.library_listing import describe_bank, describe_entry
 
     _say(describe_entry(arguments.name) if arguments.name else describe_bank())
 
@@ -204,7 +204,7 @@ def _solve_into_folder(arguments: Namespace, function: str, **options: Any) -> N
     started = time.monotonic()
     comm = world()
     from fem_thermal.job import wall_seconds
-    from fem_thermal.output.folder import new_folder
+    from fem_thermal.output.files.folder import new_folder
     from fem_thermal.parallel import on_root
 
     solve, case, limit = getattr(fem_thermal, function), _load(arguments), arguments.max_wall_time

@@ -1,6 +1,6 @@
 """Total emissivities of steel surfaces, from the tables in the FLIR T8210 user's manual."""
 
-from fem_thermal.materials.bank import Datum
+from fem_thermal.materials.library import Datum
 
 _FLIR = "FLIR T8210 user's manual, emissivity tables"
 

@@ -11,10 +11,10 @@ from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.fem.probes import Probes
 from fem_thermal.fem.state_store import Stash
-from fem_thermal.output.figures import NEVER, find_figures, key_paths, matching, no_match, reached_every_stage
 from fem_thermal.output.history import History
 from fem_thermal.output.nodal import material_fields
 from fem_thermal.output.outline import Outline
+from fem_thermal.output.values import NEVER, find_figures, key_paths, matching, no_match, reached_every_stage
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
 from fem_thermal.report.wording import quantity_text

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from fem_thermal.case.model import Case
-from fem_thermal.output.figures import KeyPath, matching, no_match, starts_with
+from fem_thermal.output.values import KeyPath, matching, no_match, starts_with
 from fem_thermal.physics.model import Model
 
 _COMPARED = ("answers", "probes", "bodies", "heat_flow", "contacts")

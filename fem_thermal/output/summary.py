@@ -12,9 +12,9 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 from fem_thermal.case.notes import assumptions, input_warnings
-from fem_thermal.output.conditions import surface_conditions
 from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.output.record import Record
+from fem_thermal.output.text.conditions import surface_conditions
 from fem_thermal.output.view import describe_view
 from fem_thermal.parallel import global_range
 from fem_thermal.physics.advection.term import Wear

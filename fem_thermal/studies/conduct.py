@@ -23,15 +23,15 @@ from fem_thermal.errors import FemThermalError, InputError, Stopped
 from fem_thermal.files import layout, origins
 from fem_thermal.files.manifest import Manifest
 from fem_thermal.job import Job
-from fem_thermal.output import folder as results_folder
-from fem_thermal.output.figures import NEVER
-from fem_thermal.output.folder import Request, writing
-from fem_thermal.output.folder_lock import Claim
-from fem_thermal.output.history_file import table_text
-from fem_thermal.output.inputs import Inputs
+from fem_thermal.output.files import folder as results_folder
+from fem_thermal.output.files.folder import Request, writing
+from fem_thermal.output.files.folder_lock import Claim
+from fem_thermal.output.files.history_file import table_text
+from fem_thermal.output.files.inputs import Inputs
 from fem_thermal.output.outline import Outline
-from fem_thermal.output.progress import Progress
 from fem_thermal.output.summary import versions
+from fem_thermal.output.text.progress import Progress
+from fem_thermal.output.values import NEVER
 from fem_thermal.parallel import collectively, on_root
 from fem_thermal.runtime import world
 from fem_thermal.studies.journal import Journal

@@ -10,8 +10,8 @@ from mpi4py import MPI
 from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Converge
 from fem_thermal.errors import InputError, SolveError
-from fem_thermal.output.figures import Figure as Output
-from fem_thermal.output.figures import default_patterns, find_figures
+from fem_thermal.output.values import Figure as Output
+from fem_thermal.output.values import default_patterns, find_figures
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.report.plotting import label, panels
 from fem_thermal.series import StepPlan, Trace

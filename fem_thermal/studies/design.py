@@ -10,7 +10,7 @@ from mpi4py import MPI
 from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Design, condition, flattened
 from fem_thermal.errors import InputError
-from fem_thermal.output.figures import NEVER
+from fem_thermal.output.values import NEVER
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.quantities import spans
 from fem_thermal.report.plotting import label, panels, plain

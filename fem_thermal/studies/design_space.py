@@ -8,8 +8,8 @@ import numpy as np
 
 from fem_thermal.case.studies import Design, condition
 from fem_thermal.errors import InputError
-from fem_thermal.output.describe import brief
-from fem_thermal.output.figures import Figure, find_figures, key_paths, matching
+from fem_thermal.output.text.describe import brief
+from fem_thermal.output.values import Figure, find_figures, key_paths, matching
 from fem_thermal.quantities import spans
 from fem_thermal.studies.runner import Outcome, Runner, Trial, first_trace
 from fem_thermal.studies.settings import Setting

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.output.describe import brief
+from fem_thermal.output.text.describe import brief
 from fem_thermal.studies import sweep_plot
 from fem_thermal.studies.study import Study
 from fem_thermal.studies.sweep_table import SweepTable

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.errors import InputError, SolveError, unknown_name
-from fem_thermal.output.figures import CELSIUS, Figure, find_figures
+from fem_thermal.output.values import CELSIUS, Figure, find_figures
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.quantities import units
 from fem_thermal.series import StepPlan, Trace, can_follow

@@ -5,13 +5,13 @@ from typing import Any
 
 from fem_thermal.cache import code_digest
 from fem_thermal.case.base import to_data
+from fem_thermal.case.corrections import is_unaffected
 from fem_thermal.case.fingerprint import fingerprint, functions_in
 from fem_thermal.case.model import Case
 from fem_thermal.case.toml_file import named_functions
 from fem_thermal.files.layout import CHECKPOINT
 from fem_thermal.mesh.partition.cache import layout_of
 from fem_thermal.mesh.readers.included_files import file_digest, sources_of
-from fem_thermal.output.corrections import is_unaffected
 
 
 class Provenance:

@@ -18,7 +18,7 @@ from fem_thermal.errors import FemThermalError, InputError, SolveError, Stopped
 from fem_thermal.files.recognition import our_summary
 from fem_thermal.job import Job
 from fem_thermal.mesh.partition.cache import layout_of
-from fem_thermal.output.describe import brief
+from fem_thermal.output.text.describe import brief
 from fem_thermal.parallel import on_root, raise_together
 from fem_thermal.series import Series, StepPlan, Trace
 from fem_thermal.studies.journal import Journal

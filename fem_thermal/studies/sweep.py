@@ -13,8 +13,8 @@ from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Sweep
 from fem_thermal.errors import InputError
 from fem_thermal.files.layout import RUNS
-from fem_thermal.output.describe import brief
-from fem_thermal.output.figures import default_patterns, find_figures, reached_every_stage
+from fem_thermal.output.text.describe import brief
+from fem_thermal.output.values import default_patterns, find_figures, reached_every_stage
 from fem_thermal.quantities import spans
 from fem_thermal.studies import factorial, run_warnings, sampling, sweep_plot
 from fem_thermal.studies.conduct import Plan, conduct

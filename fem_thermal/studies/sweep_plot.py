@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fem_thermal.output.describe import brief
+from fem_thermal.output.text.describe import brief
 from fem_thermal.report.plotting import label, panels
 from fem_thermal.studies.study import Table
 from fem_thermal.studies.sweep_table import SweepTable

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.output.describe import brief
-from fem_thermal.output.figures import Figure
+from fem_thermal.output.text.describe import brief
+from fem_thermal.output.values import Figure
 from fem_thermal.studies.runner import Outcome
 from fem_thermal.studies.settings import Setting, as_number
 from fem_thermal.studies.study import Table

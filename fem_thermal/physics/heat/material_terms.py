@@ -6,7 +6,7 @@ from fem_thermal.case.part import Material
 from fem_thermal.errors import InputError
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
-from fem_thermal.materials.bank import BANK
+from fem_thermal.materials.library import BANK
 from fem_thermal.physics.heat.conduction import Conduction, KirchhoffConduction
 from fem_thermal.physics.heat.general_conduction import (
     Entries,

@@ -2,8 +2,8 @@
 
 from fem_thermal.correlations.convection import CORRELATIONS
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.materials.bank import BANK
 from fem_thermal.materials.emissivity import EMISSIVITIES
+from fem_thermal.materials.library import BANK
 
 
 def describe_bank() -> list[str]:

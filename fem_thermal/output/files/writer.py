@@ -8,15 +8,15 @@ from fem_thermal import report
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.files.layout import REPORT, SUMMARY, film_file
 from fem_thermal.files.manifest import Manifest
-from fem_thermal.output import folder as results_folder
 from fem_thermal.output.fields import Fields, arrays_at
-from fem_thermal.output.folder import writing
-from fem_thermal.output.history_file import HistoryFile, table_text
-from fem_thermal.output.inputs import Inputs
-from fem_thermal.output.profiles import Profiles
+from fem_thermal.output.files import folder as results_folder
+from fem_thermal.output.files.folder import writing
+from fem_thermal.output.files.history_file import HistoryFile, table_text
+from fem_thermal.output.files.inputs import Inputs
+from fem_thermal.output.files.profiles import Profiles
+from fem_thermal.output.files.vtk_series import VtkSeries
 from fem_thermal.output.record import Record
 from fem_thermal.output.view import shown_cells
-from fem_thermal.output.vtk_series import VtkSeries
 from fem_thermal.parallel import on_root, release_memory
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model

@@ -10,7 +10,7 @@ from fem_thermal.case.part import Mesh
 from fem_thermal.errors import InputError
 from fem_thermal.mesh.preparation import read_source
 from fem_thermal.mesh.source import SourceMesh
-from fem_thermal.output.mesh_listing import describe_mesh
+from fem_thermal.output.text.mesh_listing import describe_mesh
 
 _MOST_BODIES = 50
 _TEMPLATE = """\

@@ -4,7 +4,7 @@ from typing import Any
 
 from fem_thermal.case.base import to_data
 from fem_thermal.mesh.source import point_text
-from fem_thermal.output.conditions import describe_conditions, surface_conditions
+from fem_thermal.output.text.conditions import describe_conditions, surface_conditions
 from fem_thermal.physics.mechanics.joint_log import MOSTLY_OPEN, judged_open_share
 from fem_thermal.physics.model import Model
 

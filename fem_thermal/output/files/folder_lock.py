@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
 from fem_thermal.errors import InputError
-from fem_thermal.output.folder import Request, require_usable
+from fem_thermal.output.files.folder import Request, require_usable
 from fem_thermal.parallel import on_root
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from mpi4py import MPI
 
 from fem_thermal.files import replace_file
 from fem_thermal.output.fields import Piece
-from fem_thermal.output.folder import drop_snapshots_from, writing
+from fem_thermal.output.files.folder import drop_snapshots_from, writing
 
 _TYPE_NAMES = {"f": "Float", "i": "Int", "u": "UInt"}
 

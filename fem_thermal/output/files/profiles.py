@@ -10,8 +10,8 @@ from fem_thermal.case.answers import Depth
 from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError
 from fem_thermal.files.manifest import Manifest
-from fem_thermal.output.folder import writing
-from fem_thermal.output.history_file import table_text
+from fem_thermal.output.files.folder import writing
+from fem_thermal.output.files.history_file import table_text
 from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model

@@ -16,7 +16,7 @@ from fem_thermal.files import layout, manifest
 from fem_thermal.files.layout import CASE, CASE_AS_RUN, CHECKPOINT, LOG, RUNS, SUMMARY
 from fem_thermal.files.manifest import Manifest, users_file
 from fem_thermal.files.recognition import has_signature, our_summary
-from fem_thermal.output.inputs import Inputs
+from fem_thermal.output.files.inputs import Inputs
 from fem_thermal.parallel import collectively
 from fem_thermal.quantities.text_file import read_text
 from fem_thermal.version import __version__

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from fem_thermal.case.base import to_data
+from fem_thermal.case.corrections import corrected_features
 from fem_thermal.case.fingerprint import fingerprint, functions_in
 from fem_thermal.case.studies import STUDIES
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.errors import InputError
 from fem_thermal.fem.state_store import FILE_NAME, Stash
 from fem_thermal.files import replacing
-from fem_thermal.output.corrections import corrected_features
 from fem_thermal.output.exposure import threshold_of
-from fem_thermal.output.folder import writing
+from fem_thermal.output.files.folder import writing
 from fem_thermal.output.record import Record
 from fem_thermal.parallel import on_root
 from fem_thermal.solver.base import Solver
