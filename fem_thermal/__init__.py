@@ -66,11 +66,11 @@ if TYPE_CHECKING:
     from fem_thermal.quantities.specification import Formula as Formula
     from fem_thermal.quantities.specification import Table as Table
     from fem_thermal.run import solve as solve
-    from fem_thermal.studies.converge import converge as converge
-    from fem_thermal.studies.design import design as design
-    from fem_thermal.studies.fit import fit as fit
+    from fem_thermal.studies.converge.converge import converge as converge
+    from fem_thermal.studies.design.design import design as design
+    from fem_thermal.studies.fit.fit import fit as fit
     from fem_thermal.studies.study import Study as Study
-    from fem_thermal.studies.sweep import sweep as sweep
+    from fem_thermal.studies.sweep.sweep import sweep as sweep
 
 _NAMES_BY_MODULE = {
     "case.answers": ("Baseline", "CoolingRate", "Depth", "Figure", "Growth", "Rise"),
@@ -91,7 +91,7 @@ _NAMES_BY_MODULE = {
     "run": ("solve",),
     "case.studies": ("Converge", "Design", "Fit", "Sweep"),
     "studies.study": ("Study",),
-    **{f"studies.{name}": (name,) for name in ("converge", "design", "fit", "sweep")},
+    **{f"studies.{name}.{name}": (name,) for name in ("converge", "design", "fit", "sweep")},
 }
 _MODULE_OF = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names}
 

@@ -16,8 +16,8 @@ import fem_thermal as ft
 from fem_thermal.case.studies import Fit
 from fem_thermal.cli import main
 from fem_thermal.references.conduction import half_space_with_film
+from fem_thermal.studies.fit.readings import load_readings
 from fem_thermal.studies.interpolation import interpolation
-from fem_thermal.studies.readings import load_readings
 
 H = "boundary.jets.convection.h"
 

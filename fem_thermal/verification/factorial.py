@@ -7,7 +7,7 @@ import numpy as np
 
 from fem_thermal.case.model import Case
 from fem_thermal.references import spindle, spots
-from fem_thermal.studies.sweep import sweep
+from fem_thermal.studies.sweep.sweep import sweep
 from fem_thermal.verification.bench import Bench, Comparison, Grid
 from fem_thermal.verification.dissertation import COARSE_SOURCE, PLATE_ENDS, PLATE_FLUX
 

@@ -8,8 +8,8 @@ import numpy as np
 from fem_thermal.case.model import Case
 from fem_thermal.case.toml_file import load
 from fem_thermal.references import conduction, inverse
-from fem_thermal.studies.converge import converge
-from fem_thermal.studies.fit import fit
+from fem_thermal.studies.converge.converge import converge
+from fem_thermal.studies.fit.fit import fit
 from fem_thermal.verification.bench import Bench, Comparison, block, one_body
 
 _H, _CONDUCTIVITY = "boundary.jets.convection.h", "materials.steel.conductivity"

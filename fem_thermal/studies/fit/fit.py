@@ -8,14 +8,14 @@ from scipy import optimize
 
 from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Fit
-from fem_thermal.studies.conduct import Plan, conduct
-from fem_thermal.studies.fit_findings import findings
-from fem_thermal.studies.inference import Inference, Linearised, infer
-from fem_thermal.studies.misfit import Misfit
-from fem_thermal.studies.readings import load_readings
+from fem_thermal.studies.driver import Plan, conduct
+from fem_thermal.studies.fit.findings import findings
+from fem_thermal.studies.fit.inference import Inference, Linearised, infer
+from fem_thermal.studies.fit.misfit import Misfit
+from fem_thermal.studies.fit.readings import load_readings
+from fem_thermal.studies.fit.unknowns import Unknowns
 from fem_thermal.studies.runner import Runner
 from fem_thermal.studies.study import Study
-from fem_thermal.studies.unknowns import Unknowns
 
 _MOST_ROUNDS = 24
 _MOST_TRIES = 5

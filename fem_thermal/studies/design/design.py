@@ -14,9 +14,9 @@ from fem_thermal.output.values import NEVER
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.quantities import spans
 from fem_thermal.report.plotting import label, panels, plain
-from fem_thermal.studies.conduct import Plan, conduct
-from fem_thermal.studies.design_search import scan_points, search
-from fem_thermal.studies.design_space import DesignSpace, Point
+from fem_thermal.studies.design.search import scan_points, search
+from fem_thermal.studies.design.space import DesignSpace, Point
+from fem_thermal.studies.driver import Plan, conduct
 from fem_thermal.studies.runner import Runner, Trial
 from fem_thermal.studies.settings import Setting, require_distinct
 from fem_thermal.studies.study import Study, Table

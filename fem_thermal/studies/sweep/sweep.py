@@ -16,12 +16,14 @@ from fem_thermal.files.layout import RUNS
 from fem_thermal.output.text.describe import brief
 from fem_thermal.output.values import default_patterns, find_figures, reached_every_stage
 from fem_thermal.quantities import spans
-from fem_thermal.studies import factorial, run_warnings, sampling, sweep_plot
-from fem_thermal.studies.conduct import Plan, conduct
+from fem_thermal.studies import run_warnings
+from fem_thermal.studies.driver import Plan, conduct
 from fem_thermal.studies.runner import Outcome, Runner, Trial, first_trace
 from fem_thermal.studies.settings import Setting, as_number, require_distinct
 from fem_thermal.studies.study import Study
-from fem_thermal.studies.sweep_table import SweepTable
+from fem_thermal.studies.sweep import factorial, sampling
+from fem_thermal.studies.sweep import plot as sweep_plot
+from fem_thermal.studies.sweep.table import SweepTable
 
 _DEFAULT_COUNT = 5
 _ROWS_SHOWN = 20

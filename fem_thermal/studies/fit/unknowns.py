@@ -12,7 +12,7 @@ from fem_thermal.errors import InputError
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.quantities import spans, units
 from fem_thermal.quantities.coefficient import Interpolated
-from fem_thermal.studies.readings import Readings
+from fem_thermal.studies.fit.readings import Readings
 from fem_thermal.studies.settings import Setting, coefficient_at, require_distinct
 
 _DEFAULT_KNOTS = 21

@@ -7,7 +7,7 @@ import numpy as np
 from fem_thermal.output.text.describe import brief
 from fem_thermal.report.plotting import label, panels
 from fem_thermal.studies.study import Table
-from fem_thermal.studies.sweep_table import SweepTable
+from fem_thermal.studies.sweep.table import SweepTable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -12,10 +12,10 @@ from fem_thermal.output.values import CELSIUS, Figure, find_figures
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.quantities import units
 from fem_thermal.series import StepPlan, Trace, can_follow
+from fem_thermal.studies.fit.readings import Readings
+from fem_thermal.studies.fit.unknowns import Unknowns
 from fem_thermal.studies.interpolation import interpolation
-from fem_thermal.studies.readings import Readings
 from fem_thermal.studies.runner import Runner, Trial
-from fem_thermal.studies.unknowns import Unknowns
 
 _TANGENT_NUDGE, _SMOOTH_NUDGE, _ROUGH_NUDGE = 1e-5, 1e-3, 2e-2
 """The last, taken both ways, rises above the noise of remeshing, stop conditions and coupled fields."""

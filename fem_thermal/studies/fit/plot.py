@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem_thermal.report.plotting import label, panels, plain
-from fem_thermal.studies.inference import CONFIDENCE
+from fem_thermal.studies.fit.inference import CONFIDENCE
 from fem_thermal.studies.study import Table
 
 if TYPE_CHECKING:

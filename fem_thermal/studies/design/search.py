@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import optimize, stats
 
-from fem_thermal.studies.design_space import DesignSpace, Point
+from fem_thermal.studies.design.space import DesignSpace, Point
 
 _FAILED = 10.0
 """The miss and cost of a failed run, in scales."""

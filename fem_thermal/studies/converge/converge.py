@@ -15,9 +15,9 @@ from fem_thermal.output.values import default_patterns, find_figures
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.report.plotting import label, panels
 from fem_thermal.series import StepPlan, Trace
-from fem_thermal.studies.conduct import Plan, conduct
+from fem_thermal.studies.converge.richardson import Estimate, estimate
+from fem_thermal.studies.driver import Plan, conduct
 from fem_thermal.studies.interpolation import interpolation
-from fem_thermal.studies.richardson import Estimate, estimate
 from fem_thermal.studies.runner import Runner, Trial
 from fem_thermal.studies.study import Study, Table
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.output.text.describe import brief
-from fem_thermal.studies import sweep_plot
 from fem_thermal.studies.study import Study
-from fem_thermal.studies.sweep_table import SweepTable
+from fem_thermal.studies.sweep import plot as sweep_plot
+from fem_thermal.studies.sweep.table import SweepTable
 
 _MOST_TERMS = 1024
 _TERMS_SHOWN = 8

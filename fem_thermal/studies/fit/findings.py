@@ -9,11 +9,11 @@ import numpy as np
 from fem_thermal.case.model import Case
 from fem_thermal.case.time import DEFAULT_TOLERANCE
 from fem_thermal.quantities import spans
-from fem_thermal.studies import fit_plot
-from fem_thermal.studies.inference import CONFIDENCE, Inference, Linearised
-from fem_thermal.studies.misfit import Misfit
+from fem_thermal.studies.fit import plot as fit_plot
+from fem_thermal.studies.fit.inference import CONFIDENCE, Inference, Linearised
+from fem_thermal.studies.fit.misfit import Misfit
+from fem_thermal.studies.fit.unknowns import Unknown, Unknowns
 from fem_thermal.studies.study import Study, Table
-from fem_thermal.studies.unknowns import Unknown, Unknowns
 
 _WIDE = 0.5
 """An interval that reaches this share of its value says little."""

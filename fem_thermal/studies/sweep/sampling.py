@@ -11,11 +11,11 @@ from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Sweep
 from fem_thermal.quantities import spans
 from fem_thermal.series import Trace
-from fem_thermal.studies import sweep_plot
 from fem_thermal.studies.interpolation import interpolation
 from fem_thermal.studies.settings import Setting
 from fem_thermal.studies.study import Study, Table
-from fem_thermal.studies.sweep_table import SweepTable
+from fem_thermal.studies.sweep import plot as sweep_plot
+from fem_thermal.studies.sweep.table import SweepTable
 
 PERCENTILES = (2.5, 5, 25, 50, 75, 95, 97.5)
 _BAND_TIMES = 201

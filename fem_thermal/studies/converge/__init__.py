@@ -1,0 +1,1 @@
+"""Convergence in the mesh and in the time steps."""

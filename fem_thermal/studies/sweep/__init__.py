@@ -1,0 +1,1 @@
+"""Runs over grids, lists, factorial designs or samples."""
