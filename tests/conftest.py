@@ -11,10 +11,11 @@ os.environ.setdefault("MPIR_CVAR_CH4_PROGRESS_THROTTLE", "1")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--long", action="store_true", help="run every physics test on both 2 and 3 ranks")
+    parser.addoption("--long", action="store_true", help="run every parallel test on both 2 and 3 ranks")
     parser.addoption("--half", type=int, choices=(0, 1), help="run only the even or the odd tests")
 
 
+@pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(config, items):
     if (half := config.getoption("half")) is not None:
         items[:] = items[half::2]

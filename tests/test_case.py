@@ -1,14 +1,14 @@
 import copy
 import pickle
-from pathlib import Path
 
 import pytest
+from launch import ROOT
 
 import fem_thermal as ft
 from fem_thermal.case.builtin import builtin_cases
 from fem_thermal.case.overrides import parse_assignment
 
-STORED = Path(__file__).parent / "stored"
+STORED = ROOT / "tests" / "stored"
 
 
 @pytest.mark.parametrize("name", builtin_cases())

@@ -7,6 +7,8 @@ from fem_thermal.references.steel import Steel, sigmoid
 from fem_thermal.verification.bench import Grid, block, final, one_body
 from fem_thermal.verification.changes import RAIL_STEEL
 
+pytestmark = pytest.mark.parallel
+
 LUMP = {"mesh": block([0.01], 6), "probes": {"p": [0.005]}}
 METAL = {"conductivity": 1e5, "density": 1000, "specific_heat": 1000}
 SINK = {"absorbs": "200 kJ/kg", "from": "100 degC", "to": "200 degC"}

@@ -6,6 +6,8 @@ import fem_thermal as ft
 from fem_thermal.verification.bench import Grid, block, final, one_body
 from fem_thermal.verification.joints import TWO_BODIES, two_blocks
 
+pytestmark = pytest.mark.parallel
+
 SIGMA = 5.670374419e-8
 ENDS = [{"on": "a_xmin", "temperature": "100 degC"}, {"on": "b_xmax", "temperature": "0 degC"}]
 SOLID = 0.1 / 50 + 0.1 / 20

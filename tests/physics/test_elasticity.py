@@ -7,6 +7,8 @@ from fem_thermal.verification.bench import Grid, block, one_body
 from fem_thermal.verification.joints import two_blocks
 from fem_thermal.verification.wheels import ELASTIC_STEEL
 
+pytestmark = pytest.mark.parallel
+
 HOT = [{"on": "*", "temperature": "120 degC"}]
 
 

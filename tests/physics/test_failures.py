@@ -4,6 +4,8 @@ import pytest
 import fem_thermal as ft
 from fem_thermal.verification.bench import Grid, block, one_body
 
+pytestmark = pytest.mark.parallel
+
 METAL = {"conductivity": 50, "density": 8000, "specific_heat": 500}
 BAR = {"mesh": block([0.1, 0.01], [20, 2]), **one_body("20 degC", **METAL), "time": {"end": 10}}
 HELD = {"on": "xmin", "temperature": "20 degC"}

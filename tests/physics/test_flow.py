@@ -7,6 +7,8 @@ import fem_thermal as ft
 from fem_thermal.verification.bench import Grid, block
 from fem_thermal.verification.flows import one_fluid
 
+pytestmark = pytest.mark.parallel
+
 WATERY = {"density": 1000, "viscosity": 0.5, "conductivity": 400, "specific_heat": 4000}
 
 

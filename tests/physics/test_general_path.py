@@ -5,6 +5,8 @@ import ufl
 import fem_thermal as ft
 from fem_thermal.verification.bench import block, final, one_body
 
+pytestmark = pytest.mark.parallel
+
 ENDS = [{"on": "xmin", "temperature": "0 degC"}, {"on": "xmax", "temperature": "100 degC"}]
 
 

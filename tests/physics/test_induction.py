@@ -8,6 +8,8 @@ from fem_thermal.references.induction import long_cylinder_power
 from fem_thermal.verification.bench import Grid, block, final, one_body
 from fem_thermal.verification.wheels import KOROL_STEEL, LONG_COIL, long_coil
 
+pytestmark = pytest.mark.parallel
+
 COLD = {"conductivity": 40, "density": 7800, "specific_heat": 500, "resistivity": 2e-7, "permeability": 16}
 WAVE = {"name": "coil", "on": "xmin", "frequency": 1000, "turns": 5, "height": 0.1}
 SKIN = np.sqrt(2e-7 / (np.pi * 1000 * 4e-7 * np.pi * 16))

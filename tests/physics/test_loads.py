@@ -9,6 +9,8 @@ import fem_thermal as ft
 from fem_thermal.verification.bench import block, final, one_body
 from fem_thermal.verification.joints import two_blocks
 
+pytestmark = pytest.mark.parallel
+
 STEEL = {"conductivity": 40, "density": 8000, "specific_heat": 500}
 BAR = block([0.12, 0.01], [12, 2])
 

@@ -8,6 +8,8 @@ from random_cases import draw, seeds
 import fem_thermal as ft
 from fem_thermal.parallel import on_root
 
+pytestmark = pytest.mark.parallel
+
 
 @pytest.mark.parametrize("seed", seeds([36, 37, 42]))
 def test_the_ranks_do_not_change_the_answer(bench, seed):

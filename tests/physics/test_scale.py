@@ -12,6 +12,8 @@ from fem_thermal.mesh.partition.slabs import Route
 from fem_thermal.parallel import on_root
 from fem_thermal.verification.bench import Grid, block, one_body, write_grids
 
+pytestmark = pytest.mark.parallel
+
 FILM = {"convection": {"h": 2000, "ambient": "20 degC"}}
 
 

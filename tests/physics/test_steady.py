@@ -5,6 +5,8 @@ from scipy import optimize
 import fem_thermal as ft
 from fem_thermal.verification.bench import Grid, block, final, one_body
 
+pytestmark = pytest.mark.parallel
+
 SIGMA = 5.670374419e-8
 
 

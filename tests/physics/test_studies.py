@@ -11,6 +11,8 @@ from fem_thermal.parallel import on_root
 from fem_thermal.series import Series, can_follow
 from fem_thermal.verification.bench import Grid, block, one_body
 
+pytestmark = pytest.mark.parallel
+
 H, FLUX, K = "boundary.1.convection.h", "boundary.0.flux", "materials.solid.conductivity"
 LENGTH = "mesh.parameters.size"
 

@@ -4,6 +4,8 @@ from scipy import integrate, optimize
 
 from fem_thermal.verification.bench import Grid, block, final, one_body
 
+pytestmark = pytest.mark.parallel
+
 # So conductive that it stays uniform: a capacity of 1e4 J/K per m², and a time constant of 100 s under FILM.
 LUMP = {"mesh": block([0.01], 6), "probes": {"p": [0.005]}}
 METAL = {"conductivity": 1e6, "density": 1000, "specific_heat": 1000}

@@ -3,6 +3,8 @@ import pytest
 
 from fem_thermal.verification.bench import block, final, one_body
 
+pytestmark = pytest.mark.parallel
+
 
 def test_three_worn_faces_in_a_steady_state(bench):
     """The faces at the sides move the material along the isotherms, so exp(−u·y/a) is steady."""

@@ -1,1 +1,0 @@
-"""These tests run on one rank, and again under mpirun on two and three."""
