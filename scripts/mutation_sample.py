@@ -1,6 +1,6 @@
 """Changes one number at a time in a temporary copy of the source, runs tests, and lists the changes they miss.
 
-    python scripts/mutation_sample.py fem_thermal/correlations/steel.py --count 20 -- tests/physics/phase_change/test_steel.py
+    python scripts/mutation_sample.py fem_thermal/correlations/steel.py -- tests/physics/phase_change
 
 All that follows `--` goes to pytest. A number is raised by a tenth, and a whole number by at least one.
 """

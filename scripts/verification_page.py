@@ -31,7 +31,7 @@ you name, and lists the changes that they miss. A change to a solver's tolerance
 A change to a physical constant should not.
 
 ```
-python scripts/mutation_sample.py fem_thermal/correlations/steel.py --count 20 -- tests/physics/phase_change/test_steel.py
+python scripts/mutation_sample.py fem_thermal/correlations/steel.py -- tests/physics/phase_change
 ```
 """
 _IN_BOLD = ("miss", "fitted", "FAIL")
