@@ -62,7 +62,7 @@ def write_file(
         os.fsync(file.fileno())
 
 
-class StashReader:
+class StateReader:
     """Its methods are collective."""
 
     def __init__(self, comm: MPI.Comm, path: Path, place: str) -> None:

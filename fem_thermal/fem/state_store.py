@@ -11,14 +11,14 @@ import numpy as np
 
 from fem_thermal.errors import InputError
 from fem_thermal.fem.space import Space
-from fem_thermal.fem.state_file import StashReader, offering, write_file
+from fem_thermal.fem.state_file import StateReader, offering, write_file
 from fem_thermal.mesh.partition.slabs import Route
 
 FILE_NAME = "checkpoint.npz"
 _ALL = slice(None)
 
 
-class Stash:
+class StateStore:
     """Arrays hold cells in the mesh file's order, and nodes as those cells first name them.
 
     Its methods are collective.
@@ -69,7 +69,7 @@ class Stash:
 
     def read(self, folder: Path, place: str) -> None:
         """Refuses the file of another mesh."""
-        self._reader = StashReader(self.comm, folder / FILE_NAME, place)
+        self._reader = StateReader(self.comm, folder / FILE_NAME, place)
         self.values = self._reader.values
         if self.values["mesh"] != self._mesh:
             raise InputError(f"the run in {folder} had another mesh, degree or set of joints", place)

@@ -10,7 +10,7 @@ from fem_thermal.case.answers import TEMPERATURE_FIELDS, CoolingRate, Depth, Fig
 from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.fem.probes import Probes
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.output.history import History
 from fem_thermal.output.nodal import material_fields
 from fem_thermal.output.outline import Outline
@@ -56,11 +56,11 @@ class Answers:
                 highest, self._model.temperature_of(state.temperature, rise.probe, rise.body, rise.statistic)
             )
 
-    def save(self, stash: Stash) -> None:
-        stash.values["highest"] = self._highest
+    def save(self, store: StateStore) -> None:
+        store.values["highest"] = self._highest
 
-    def restore(self, stash: Stash) -> None:
-        self._highest = stash.values["highest"]
+    def restore(self, store: StateStore) -> None:
+        self._highest = store.values["highest"]
 
     def report(self, state: State, history: History, peak: np.ndarray) -> dict[str, dict[str, Any]]:
         """Those that are read from the state. `complete` adds the others."""

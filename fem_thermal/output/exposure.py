@@ -4,7 +4,7 @@ import numpy as np
 
 from fem_thermal.case.answers import TEMPERATURE_FIELDS, Depth
 from fem_thermal.case.model import Case
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.state import Moment
@@ -43,14 +43,14 @@ class Exposure:
         fields = {"peak_temperature": self.peak - ZERO_CELSIUS, "cooling_rate": rate}
         return fields | ({"time_above": self._time_above.copy()} if self._threshold else {})
 
-    def save(self, stash: Stash) -> None:
-        stash.put_nodes("peak_temperature", self.peak)
+    def save(self, store: StateStore) -> None:
+        store.put_nodes("peak_temperature", self.peak)
         if self._threshold:
-            stash.values["threshold"] = self._threshold
-            stash.put_nodes("time_above", self._time_above)
+            store.values["threshold"] = self._threshold
+            store.put_nodes("time_above", self._time_above)
 
-    def restore(self, stash: Stash) -> None:
-        self.peak = stash.nodes("peak_temperature")
-        self._rate = stash.nodes("past.rate") if stash.values["past_steps"] else None
-        if self._threshold and "threshold" in stash.values:
-            self._time_above = stash.nodes("time_above")
+    def restore(self, store: StateStore) -> None:
+        self.peak = store.nodes("peak_temperature")
+        self._rate = store.nodes("past.rate") if store.values["past_steps"] else None
+        if self._threshold and "threshold" in store.values:
+            self._time_above = store.nodes("time_above")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.output.answers import Answers
 from fem_thermal.output.exposure import Exposure
 from fem_thermal.output.history import History
@@ -50,21 +50,21 @@ class Record:
         for fluid in self.fluids:
             fluid.observe(moment)
 
-    def save(self, stash: Stash) -> None:
-        stash.put_shared("probes", self.temperatures.rows)
-        stash.put_shared("histories", self.others.rows)
+    def save(self, store: StateStore) -> None:
+        store.put_shared("probes", self.temperatures.rows)
+        store.put_shared("histories", self.others.rows)
         for part in self._parts():
-            part.save(stash)
+            part.save(store)
         if self.elastic:
-            self.elastic.save(stash)
+            self.elastic.save(store)
 
-    def restore(self, stash: Stash, state: State) -> None:
+    def restore(self, store: StateStore, state: State) -> None:
         self.state = state
-        self.temperatures.rows, self.others.rows = stash.shared("probes"), stash.shared("histories")
+        self.temperatures.rows, self.others.rows = store.shared("probes"), store.shared("histories")
         for part in self._parts():
-            part.restore(stash)
+            part.restore(store)
         if self.elastic:
-            self.elastic.restore(stash, state)
+            self.elastic.restore(store, state)
 
     def _parts(self) -> list[Answers | Exposure | InductionLog | FluidLog]:
         return [

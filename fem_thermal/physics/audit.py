@@ -7,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from fem_thermal.errors import InputError
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.quantities.coefficient import Coefficient, Computed, Constant, Extent, variable_text
 
 type RangeCheck = Callable[[Extent], str | None]
@@ -46,14 +46,14 @@ class Audit:
         ranges = [f"{place}: {warning}" for place, warning in self._judged(self._merged(comm)).items()]
         return ranges + [warning for _, warning in self._merged_notes(comm).values()]
 
-    def save(self, stash: Stash) -> None:
-        extents = self._merged(stash.comm)
-        stash.values["ranges"] = {"extents": extents, "warnings": self._judged(extents)}
-        stash.values["notes"] = self._merged_notes(stash.comm)
+    def save(self, store: StateStore) -> None:
+        extents = self._merged(store.comm)
+        store.values["ranges"] = {"extents": extents, "warnings": self._judged(extents)}
+        store.values["notes"] = self._merged_notes(store.comm)
 
-    def restore(self, stash: Stash) -> None:
-        self._extents, self._inherited = stash.values["ranges"]["extents"], stash.values["ranges"]["warnings"]
-        self._notes = {key: tuple(note) for key, note in stash.values.get("notes", {}).items()}
+    def restore(self, store: StateStore) -> None:
+        self._extents, self._inherited = store.values["ranges"]["extents"], store.values["ranges"]["warnings"]
+        self._notes = {key: tuple(note) for key, note in store.values.get("notes", {}).items()}
 
     def _merged_notes(self, comm: MPI.Comm) -> dict[str, tuple[float, str]]:
         return dict(sorted(pair for notes in comm.allgather(self._notes) for pair in notes.items()))

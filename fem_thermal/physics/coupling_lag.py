@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import Coupled, State, Term
 from fem_thermal.physics.contact.term import ContactTerm
 from fem_thermal.physics.induction.heating import InductionHeating
@@ -73,11 +73,11 @@ class CouplingLags:
                 record.worst_time, record.share, record.kelvin = state.time, lag.share, lag.kelvin
         self._time, self._pending = state.time, {}
 
-    def save(self, stash: Stash) -> None:
-        stash.values[_KEY] = {place: asdict(record) for place, record in self._records.items()}
+    def save(self, store: StateStore) -> None:
+        store.values[_KEY] = {place: asdict(record) for place, record in self._records.items()}
 
-    def restore(self, stash: Stash) -> None:
-        self._records = {place: _Record(**saved) for place, saved in stash.values.get(_KEY, {}).items()}
+    def restore(self, store: StateStore) -> None:
+        self._records = {place: _Record(**saved) for place, saved in store.values.get(_KEY, {}).items()}
 
     def warnings(self) -> list[str]:
         return [

@@ -6,7 +6,7 @@ from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import require_physical, variables_at
 from fem_thermal.physics.base import State
@@ -34,23 +34,23 @@ def typical_temperature(case: Case, centre: np.ndarray) -> float:
     return max([_ROOM, *values([film.ambient for film in films])]) + 10
 
 
-def earlier_run(case: Case, space: Space) -> Stash | None:
+def earlier_run(case: Case, space: Space) -> StateStore | None:
     """The checkpoint that the case starts from. Collective."""
     if not case.start_from:
         return None
-    stash = Stash(space)
-    stash.read(case.start_from, "start_from")
-    if not stash.values["is_finished"]:
+    store = StateStore(space)
+    store.read(case.start_from, "start_from")
+    if not store.values["is_finished"]:
         raise InputError(f"the run in {case.start_from} did not finish; --resume it first", "start_from")
-    return stash
+    return store
 
 
-def start_of_material(case: Case, space: Space, name: str, region: Region, stash: Stash | None) -> float:
+def start_of_material(case: Case, space: Space, name: str, region: Region, store: StateStore | None) -> float:
     """Its mean temperature when its reactions began. Collective."""
-    if stash:
+    if store:
         return (
-            stash.values.get(f"materials.{name}.start")
-            or region.statistics(stash.nodes("temperature"))["mean"]
+            store.values.get(f"materials.{name}.start")
+            or region.statistics(store.nodes("temperature"))["mean"]
         )
     centre = space.domain.catalogue.bounds.mean(axis=0)
     own = {key: body for key, body in case.bodies.items() if body.material == name}
@@ -63,15 +63,15 @@ def starting_state(
     bodies: dict[str, Region],
     storages: dict[str, MaterialStorage],
     default: float,
-    stash: Stash | None,
+    store: StateStore | None,
 ) -> tuple[State, str | None]:
     """With the id of the checkpoint that it comes from, if it does."""
     reacting = [storage.reacting for storage in storages.values() if storage.reacting]
-    if not stash:
+    if not store:
         field = _initial_field(case, space, bodies, storages, default)
         return State(field, 0.0, {one: one.initial(field) for one in reacting}), None
-    field = stash.nodes("temperature")
-    return State(field, 0.0, {one: one.carried_over(stash, field) for one in reacting}), stash.values["id"]
+    field = store.nodes("temperature")
+    return State(field, 0.0, {one: one.carried_over(store, field) for one in reacting}), store.values["id"]
 
 
 def _initial_field(

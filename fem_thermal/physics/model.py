@@ -13,7 +13,7 @@ from fem_thermal.fem.probes import Probes
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.spaces import Spaces
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.mesh.domain import load_domain
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.advection.wear import reaction_sweeps, wear_account, wear_terms
@@ -165,13 +165,13 @@ class Model:
             coupled.accept(state, self._audit)
         self.lags.accept(state, stage.coupled)
 
-    def save(self, stash: Stash) -> None:
+    def save(self, store: StateStore) -> None:
         for part in self._remembering():
-            part.save(stash)
+            part.save(store)
 
-    def restore(self, stash: Stash) -> None:
+    def restore(self, store: StateStore) -> None:
         for part in self._remembering():
-            part.restore(stash)
+            part.restore(store)
 
     def _remembering(self) -> list[Audit | CouplingLags | Inductor | FluidTerm | Elasticity]:
         elasticity = [self.elasticity] if self.elasticity else []
@@ -246,7 +246,7 @@ class Model:
             for material, names in bodies_of.items()
         }
 
-    def _storage(self, name: str, earlier: Stash | None = None) -> MaterialStorage:
+    def _storage(self, name: str, earlier: StateStore | None = None) -> MaterialStorage:
         material, region = self.case.materials[name], self._materials[name]
         for fluid in self.fluids:
             if self.case.bodies[fluid.entry.in_[0]].material == name:

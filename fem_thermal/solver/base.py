@@ -8,7 +8,7 @@ import numpy as np
 
 from fem_thermal.case.time import DEFAULT_TOLERANCE
 from fem_thermal.errors import InputError, SolveError
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State, Term
 from fem_thermal.physics.heat.storage import Storage
 from fem_thermal.physics.model import Model, StageTerms
@@ -47,11 +47,11 @@ class Solver(ABC):
     def ledger(self) -> Ledger: ...
 
     @abstractmethod
-    def save(self, stash: Stash) -> None:
+    def save(self, store: StateStore) -> None:
         """At the moment last yielded."""
 
     @abstractmethod
-    def restore(self, stash: Stash) -> State | None:
+    def restore(self, store: StateStore) -> State | None:
         """The state that `moments` will go on from; None if it starts afresh."""
 
     def surface_flows(self) -> np.ndarray:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fem_thermal.case.answers import Rise
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model, StageTerms
@@ -73,12 +73,12 @@ class BoundsWatch:
     def warnings(self) -> list[str]:
         return [self._worst[1]] if self._worst[1] else []
 
-    def save(self, stash: Stash) -> None:
-        stash.values["bounds"] = [self._low, self._high, self._last_inside, self._worst]
+    def save(self, store: StateStore) -> None:
+        store.values["bounds"] = [self._low, self._high, self._last_inside, self._worst]
 
-    def restore(self, stash: Stash, temperature: np.ndarray) -> None:
-        if "bounds" in stash.values:
-            self._low, self._high, self._last_inside, worst = stash.values["bounds"]
+    def restore(self, store: StateStore, temperature: np.ndarray) -> None:
+        if "bounds" in store.values:
+            self._low, self._high, self._last_inside, worst = store.values["bounds"]
             self._worst = tuple(worst)
         else:
             self._widen(temperature)

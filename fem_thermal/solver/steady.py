@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_thermal.case.part import Material
 from fem_thermal.fem.region import Region
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State
 from fem_thermal.physics.heat.storage import MaterialStorage
 from fem_thermal.physics.model import Model, StageTerms
@@ -50,12 +50,12 @@ class SteadySolver(Solver):
         turnover = max(solution.turnover / 2, 1e9 * solution.imbalance_noise)
         return Ledger(0.0, dict(zip(self.model.accounts, solution.powers.tolist(), strict=True)), turnover)
 
-    def save(self, stash: Stash) -> None:
+    def save(self, store: StateStore) -> None:
         assert self._solution
-        stash.values["is_finished"] = True
-        stash.put_nodes("temperature", self._solution.temperature)
+        store.values["is_finished"] = True
+        store.put_nodes("temperature", self._solution.temperature)
 
-    def restore(self, stash: Stash) -> None:
+    def restore(self, store: StateStore) -> None:
         return None
 
     def _solve_from(self, stage: StageTerms, guess: np.ndarray) -> Iterate:

@@ -11,7 +11,7 @@ from fem_thermal.case.fingerprint import fingerprint, functions_in
 from fem_thermal.case.studies import STUDIES
 from fem_thermal.case.toml_file import to_toml
 from fem_thermal.errors import InputError
-from fem_thermal.fem.state_store import FILE_NAME, Stash
+from fem_thermal.fem.state_store import FILE_NAME, StateStore
 from fem_thermal.files import replacing
 from fem_thermal.output.exposure import threshold_of
 from fem_thermal.output.files.folder import writing
@@ -29,7 +29,7 @@ class Checkpoint:
 
     def __init__(self, solver: Solver, record: Record, folder: Path) -> None:
         self._solver, self._record, self._folder = solver, record, folder
-        self._stash = Stash(solver.model.space)
+        self._store = StateStore(solver.model.space)
         self._physics = self._describe_physics()
         data = to_data(solver.model.case)
         self._functions = list(functions_in([data[key] for key in data if key not in _FREE_TO_CHANGE]))
@@ -49,27 +49,27 @@ class Checkpoint:
         return self._doubts + [unused] * (self._last_accuracy != self._accuracy)
 
     def save(self, snapshots: list[float], seconds: dict[str, float]) -> None:
-        stash = self._stash
-        stash.values |= {"physics": self._physics, "snapshots": snapshots, "seconds": seconds}
-        stash.values["made_from"] = {
+        store = self._store
+        store.values |= {"physics": self._physics, "snapshots": snapshots, "seconds": seconds}
+        store.values["made_from"] = {
             # A function that keeps notes of its calls cannot be known again.
             "functions": self._fingerprint if self._take_fingerprint() == self._fingerprint else None,
             "surroundings": self._solver.model.space.domain.surroundings_digest,
             "accuracy": self._last_accuracy,
             "doubts": self._doubts,
         }
-        self._solver.save(stash)
-        self._record.save(stash)
-        with writing(stash.comm):
-            stash.write(lambda: replacing(self._folder / FILE_NAME))
-        stash.clear()
+        self._solver.save(store)
+        self._record.save(store)
+        with writing(store.comm):
+            store.write(lambda: replacing(self._folder / FILE_NAME))
+        store.clear()
 
     def restore(self) -> tuple[list[float], dict[str, float]] | None:
         """What `save` was given. None for a steady state, which is solved again."""
-        stash = self._stash
-        stash.read(self._folder, "--resume")
-        made_from = stash.values.get("made_from", {})
-        changed = _differences(stash.values["physics"], self._physics) or self._changed_sources(made_from)
+        store = self._store
+        store.read(self._folder, "--resume")
+        made_from = store.values.get("made_from", {})
+        changed = _differences(store.values["physics"], self._physics) or self._changed_sources(made_from)
         if changed:
             raise InputError(
                 f"the run in {self._folder} differs in {', '.join(changed[:8])}. Only its [time] and [solver] may "
@@ -77,14 +77,14 @@ class Checkpoint:
                 "--resume",
             )
         given = None
-        if stash.values.get("threshold") not in (None, threshold_of(self._solver.model.case)):
+        if store.values.get("threshold") not in (None, threshold_of(self._solver.model.case)):
             raise InputError(f"the run in {self._folder} differs in output.time_above", "--resume")
-        if state := self._solver.restore(stash):
-            self._record.restore(stash, state)
-            given = stash.values["snapshots"], stash.values["seconds"]
+        if state := self._solver.restore(store):
+            self._record.restore(store, state)
+            given = store.values["snapshots"], store.values["seconds"]
             self._restored = self._solver.steps, made_from.get("accuracy")
             self._doubts = made_from.get("doubts", []) + self._new_doubts(made_from, state.time)
-        stash.clear()
+        store.clear()
         return given
 
     @property
@@ -93,7 +93,7 @@ class Checkpoint:
         return accuracy if accuracy and 0 < steps == self._solver.steps else self._accuracy
 
     def _take_fingerprint(self) -> str | None:
-        return on_root(self._stash.comm, lambda: fingerprint(self._functions)) if self._functions else None
+        return on_root(self._store.comm, lambda: fingerprint(self._functions)) if self._functions else None
 
     def _changed_sources(self, made_from: dict[str, Any]) -> list[str]:
         """What the text of the case does not show. A steady state is solved again anyway."""

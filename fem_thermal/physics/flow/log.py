@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import coo_array, csgraph
 
 from fem_thermal.fem import quadrature
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.flow.term import FluidTerm
 from fem_thermal.physics.model import Model
@@ -32,11 +32,11 @@ class FluidLog:
             self._heat -= weight * self._space.summed(self._term.heat_into_nodes(moment.state))
             self._excess += weight * (moment.state.temperature - self._term.medium.reference)
 
-    def save(self, stash: Stash) -> None:
-        stash.put_nodes(f"{self._term.place}.log", np.array([self._heat, self._excess]))
+    def save(self, store: StateStore) -> None:
+        store.put_nodes(f"{self._term.place}.log", np.array([self._heat, self._excess]))
 
-    def restore(self, stash: Stash) -> None:
-        self._heat, self._excess = stash.nodes(f"{self._term.place}.log")
+    def restore(self, store: StateStore) -> None:
+        self._heat, self._excess = store.nodes(f"{self._term.place}.log")
 
     def report(self) -> tuple[dict[str, Any], list[str]]:
         """Its figures and warnings."""

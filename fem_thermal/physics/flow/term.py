@@ -12,7 +12,7 @@ from fem_thermal.errors import InputError, SolveError
 from fem_thermal.fem import quadrature
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.base import Coupled, Slopes, State
 from fem_thermal.physics.binding import Binding
@@ -189,16 +189,16 @@ class FluidTerm(Conduction, Coupled):
         """[node, axis]: of the fluid on its walls."""
         self._intake, self._brought = self.medium.capacity * self.system.intake(unknowns)
 
-    def save(self, stash: Stash) -> None:
+    def save(self, store: StateStore) -> None:
         if self.unknowns is not None:
-            stash.values[self.place] = self.iterations
-            stash.put_nodes(self.place, self.unknowns.T)
+            store.values[self.place] = self.iterations
+            store.put_nodes(self.place, self.unknowns.T)
 
-    def restore(self, stash: Stash) -> None:
-        if self.place in stash.values:
+    def restore(self, store: StateStore) -> None:
+        if self.place in store.values:
             self.iterations, unknowns = (
-                stash.values[self.place],
-                np.ascontiguousarray(stash.nodes(self.place).T),
+                store.values[self.place],
+                np.ascontiguousarray(store.nodes(self.place).T),
             )
             system, wanted = self.system, self.borders.velocity
             system.given = np.where(system.is_fixed, unknowns, 0.0)

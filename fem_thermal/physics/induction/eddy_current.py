@@ -17,7 +17,7 @@ from fem_thermal.errors import InputError
 from fem_thermal.fem import forms, quadrature
 from fem_thermal.fem.direct_system import DirectSystem
 from fem_thermal.fem.space import Space
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.induction.electromagnetic import MU_0, Conductors, FieldModel, skin_depth
@@ -188,13 +188,13 @@ class EddyCurrent(FieldModel):
                 thinness = self._sum(float(np.sum(per_skin)))
                 self._coarsest = max(self._coarsest, (ratio, 1 / max(thinness, 1e-300)))
 
-    def save(self, stash: Stash, key: str) -> None:
-        stash.put_cells(key, np.stack(self._solved, axis=1))
-        stash.values[key] = self._coarsest
+    def save(self, store: StateStore, key: str) -> None:
+        store.put_cells(key, np.stack(self._solved, axis=1))
+        store.values[key] = self._coarsest
 
-    def restore(self, stash: Stash, key: str) -> None:
-        self._adopt(*np.moveaxis(stash.cells(key), 1, 0))
-        self._coarsest = tuple(stash.values[key])
+    def restore(self, store: StateStore, key: str) -> None:
+        self._adopt(*np.moveaxis(store.cells(key), 1, 0))
+        self._coarsest = tuple(store.values[key])
 
     def warnings(self) -> list[str]:
         (ratio, skin), allowed = self._coarsest, _COARSEST_CELL * self._space.degree

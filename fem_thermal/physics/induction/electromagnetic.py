@@ -11,7 +11,7 @@ import numpy as np
 from fem_thermal.case.induction import Induction
 from fem_thermal.case.model import Case
 from fem_thermal.case.part import Material
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.audit import Audit, require_physical
 from fem_thermal.physics.binding import Binding
 
@@ -144,11 +144,11 @@ class FieldModel(ABC):
         """Over the ranks' points."""
 
     @abstractmethod
-    def save(self, stash: Stash, key: str) -> None:
+    def save(self, store: StateStore, key: str) -> None:
         """The properties last solved for, which lag behind the temperature, and what the warnings rest on."""
 
     @abstractmethod
-    def restore(self, stash: Stash, key: str) -> None: ...
+    def restore(self, store: StateStore, key: str) -> None: ...
 
     @abstractmethod
     def note_accuracy(self, currents: np.ndarray) -> None:

@@ -9,7 +9,7 @@ from fem_thermal.case.induction import Induction
 from fem_thermal.case.model import Case
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.induction.curie_depth import CurieDepth
 from fem_thermal.physics.induction.eddy_current import EddyCurrent
@@ -34,25 +34,25 @@ class Inductor:
         self.overlaps: dict[str, float] = {}
         """For inductors of the other model: the most that adding the two fields could have changed their heat by."""
 
-    def save(self, stash: Stash) -> None:
+    def save(self, store: StateStore) -> None:
         field = self.field
-        stash.values[self.place] = {
+        store.values[self.place] = {
             "duty": self.duty,
             "solves": field.solves,
             "field_of": field.places if field.is_solved else [],
             "overlaps": self.overlaps,
         }
         if field.is_solved and not self.index:
-            field.save(stash, f"{self.place}.field")
+            field.save(store, f"{self.place}.field")
 
-    def restore(self, stash: Stash) -> None:
-        field, saved = self.field, stash.values[self.place]
+    def restore(self, store: StateStore) -> None:
+        field, saved = self.field, store.values[self.place]
         self.duty, self.overlaps = saved["duty"], saved.get("overlaps", {})
         # An older checkpoint holds a field for each entry. A shared one is then solved anew.
         stored = saved.get("field_of", [self.place] if saved["solves"] else [])
         if stored == field.places and not self.index:
-            field.restore(stash, f"{self.place}.field")
-        self.accepted_solves = field.solves = max(stash.values[place]["solves"] for place in field.places)
+            field.restore(store, f"{self.place}.field")
+        self.accepted_solves = field.solves = max(store.values[place]["solves"] for place in field.places)
 
     def warnings(self) -> list[str]:
         return ([] if self.index else self.field.warnings()) + [

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State
 from fem_thermal.physics.induction.inductor import Inductor
 
@@ -24,11 +24,11 @@ class InductionLog:
         self._greatest = np.maximum(self._greatest, self._latest)
         return self._latest
 
-    def save(self, stash: Stash) -> None:
-        stash.values[f"{self._term.place}.log"] = [self._latest.tolist(), self._greatest.tolist()]
+    def save(self, store: StateStore) -> None:
+        store.values[f"{self._term.place}.log"] = [self._latest.tolist(), self._greatest.tolist()]
 
-    def restore(self, stash: Stash) -> None:
-        self._latest, self._greatest = np.array(stash.values[f"{self._term.place}.log"])
+    def restore(self, store: StateStore) -> None:
+        self._latest, self._greatest = np.array(store.values[f"{self._term.place}.log"])
 
     def report(self) -> dict[str, Any]:
         latest, greatest = (

@@ -10,7 +10,7 @@ from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
 from fem_thermal.fem.rays import Rays
 from fem_thermal.fem.space import Space
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.induction.coil_height import short_coil_warnings
 from fem_thermal.physics.induction.electromagnetic import Conductors, FieldModel, skin_depth
@@ -163,13 +163,13 @@ class PlaneWave(FieldModel):
             shares = np.array([lost, crossing]) @ squares.T / (squares @ entering)
             self._doubts[:, own] = np.maximum(self._doubts[:, own], shares * (currents[own] > 0))
 
-    def save(self, stash: Stash, key: str) -> None:
-        stash.put_shared(key, np.stack(self._solved)[:, self._rays.file_order])
-        stash.values[key], stash.values[f"{key}.crossing"] = self._doubts.tolist()
+    def save(self, store: StateStore, key: str) -> None:
+        store.put_shared(key, np.stack(self._solved)[:, self._rays.file_order])
+        store.values[key], store.values[f"{key}.crossing"] = self._doubts.tolist()
 
-    def restore(self, stash: Stash, key: str) -> None:
-        self._adopt(*stash.shared(key)[:, np.argsort(self._rays.file_order)])
-        self._doubts[0], self._doubts[1] = stash.values[key], stash.values.get(f"{key}.crossing", 0.0)
+    def restore(self, store: StateStore, key: str) -> None:
+        self._adopt(*store.shared(key)[:, np.argsort(self._rays.file_order)])
+        self._doubts[0], self._doubts[1] = store.values[key], store.values.get(f"{key}.crossing", 0.0)
 
     def warnings(self) -> list[str]:
         warnings = list(self._warnings)

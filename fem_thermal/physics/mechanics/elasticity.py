@@ -13,7 +13,7 @@ from fem_thermal.fem import forms
 from fem_thermal.fem.direct_system import DirectSystem
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import Audit, require_physical
 from fem_thermal.physics.base import Coupled, State
@@ -220,17 +220,17 @@ class Elasticity(Coupled):
                         f"{place}.{key}", getattr(material, key), {"T": state.temperature[region.nodes]}
                     )
 
-    def save(self, stash: Stash) -> None:
+    def save(self, store: StateStore) -> None:
         """The moduli in the stiffness, which lag a little behind the temperature."""
-        self.joints.save(stash)
-        stash.values["has_moduli"] = self._moduli is not None
+        self.joints.save(store)
+        store.values["has_moduli"] = self._moduli is not None
         if self._moduli is not None:
-            stash.put_cells("moduli", self._moduli)
+            store.put_cells("moduli", self._moduli)
 
-    def restore(self, stash: Stash) -> None:
-        self.joints.restore(stash)
-        if stash.values["has_moduli"]:
-            self._assemble_stiffness(stash.cells("moduli"))
+    def restore(self, store: StateStore) -> None:
+        self.joints.restore(store)
+        if store.values["has_moduli"]:
+            self._assemble_stiffness(store.cells("moduli"))
             self._set_entries()
 
     def close(self) -> None:

@@ -8,7 +8,7 @@ from mpi4py import MPI
 from fem_thermal.case.model import Case
 from fem_thermal.errors import SolveError
 from fem_thermal.fem.space import Space
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.contact.term import ContactTerm
 from fem_thermal.physics.mechanics.elastic_joint import ElasticJoint
@@ -101,16 +101,16 @@ class JointSet:
                 mean = joint.seat_means(self._space.comm, self._space.domain.catalogue.size)[0]
                 joint.term.grip = {"p": joint.pressure, "opening": joint.opening, "mean_pressure": mean}
 
-    def save(self, stash: Stash) -> None:
-        stash.values["joints_act"] = [joint.acts for joint in self.all]
-        stash.values["joints_closed"] = []
+    def save(self, store: StateStore) -> None:
+        store.values["joints_act"] = [joint.acts for joint in self.all]
+        store.values["joints_closed"] = []
         for index, joint in enumerate(self.all):
             if joint.closed_at is not None:
-                stash.values["joints_closed"].append(index)
-                stash.put_nodes(f"closed_at_{index}", joint.closed_at.T)
+                store.values["joints_closed"].append(index)
+                store.put_nodes(f"closed_at_{index}", joint.closed_at.T)
 
-    def restore(self, stash: Stash) -> None:
-        for joint, acts in zip(self.all, stash.values.get("joints_act", []), strict=False):
+    def restore(self, store: StateStore) -> None:
+        for joint, acts in zip(self.all, store.values.get("joints_act", []), strict=False):
             joint.acts = acts
-        for index in stash.values.get("joints_closed", []):
-            self.all[index].closed_at = stash.nodes(f"closed_at_{index}").T
+        for index in store.values.get("joints_closed", []):
+            self.all[index].closed_at = store.nodes(f"closed_at_{index}").T

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from mpi4py import MPI
 
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.base import State
 from fem_thermal.physics.mechanics.elasticity import Elasticity
@@ -90,28 +90,28 @@ class ElasticLog:
             float(nodal.roughness[node]),
         )
 
-    def save(self, stash: Stash) -> None:
+    def save(self, store: StateStore) -> None:
         stress, ratio = self._peaks()
-        stash.put_cells("has_yielded", (self._highest_ratios > 1).any(axis=1))
-        stash.put_cells("highest_yield_ratios", self._highest_ratios)
-        stash.values["elasticity"] = {
+        store.put_cells("has_yielded", (self._highest_ratios > 1).any(axis=1))
+        store.put_cells("highest_yield_ratios", self._highest_ratios)
+        store.values["elasticity"] = {
             "worst": ratio[:3],
             "most_stress": stress.value,
             "grips": {key: [fit.figures, fit.recent] for key, fit in self._fits.items()},
             "peaks": [stress, ratio],
             "gaps": self._gaps.worst,
-            "restrained": stash.comm.allreduce(self._restrained, MPI.MAX),
+            "restrained": store.comm.allreduce(self._restrained, MPI.MAX),
         }
 
-    def restore(self, stash: Stash, state: State) -> None:
-        saved = stash.values["elasticity"]
+    def restore(self, store: StateStore, state: State) -> None:
+        saved = store.values["elasticity"]
         if "peaks" in saved:
             self._stress, self._ratio = (_Peak(*peak) for peak in saved["peaks"])
-            self._highest_ratios, self._gaps.worst = stash.cells("highest_yield_ratios"), saved["gaps"]
+            self._highest_ratios, self._gaps.worst = store.cells("highest_yield_ratios"), saved["gaps"]
             self._restrained = saved["restrained"]
         else:
             self._stress, self._ratio = _Peak(saved["most_stress"]), _Peak(*saved["worst"])
-            self._highest_ratios[stash.cells("has_yielded")] = 1 + 1e-9
+            self._highest_ratios[store.cells("has_yielded")] = 1 + 1e-9
         for key in saved["grips"]:
             self._fits[key].restore(*saved["grips"][key])
         self._acting = self._elasticity.joints.acting

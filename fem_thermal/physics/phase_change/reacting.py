@@ -9,7 +9,7 @@ import numpy as np
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.part import Material
 from fem_thermal.errors import InputError
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.base import State
 from fem_thermal.physics.phase_change.austenite import Decomposition
@@ -82,26 +82,26 @@ class Reacting:
         temperature = field[self.nodes]
         return Progress(0.0, temperature, [kinetics.initial(temperature) for kinetics in self.kinetics])
 
-    def save(self, stash: Stash, progress: Progress) -> None:
-        stash.values |= {f"{self.place}.reactions": self._layout, f"{self.place}.start": self._start}
-        stash.put_nodes(f"{self.place}.temperature", progress.temperature, self.nodes)
+    def save(self, store: StateStore, progress: Progress) -> None:
+        store.values |= {f"{self.place}.reactions": self._layout, f"{self.place}.start": self._start}
+        store.put_nodes(f"{self.place}.temperature", progress.temperature, self.nodes)
         for index, state in enumerate(progress.states):
-            stash.put_nodes(f"{self.place}.state[{index}]", state, self.nodes)
+            store.put_nodes(f"{self.place}.state[{index}]", state, self.nodes)
 
-    def restored(self, stash: Stash, time: float) -> Progress:
+    def restored(self, store: StateStore, time: float) -> Progress:
         states = [
-            stash.nodes(f"{self.place}.state[{index}]", self.nodes) for index in range(len(self.kinetics))
+            store.nodes(f"{self.place}.state[{index}]", self.nodes) for index in range(len(self.kinetics))
         ]
-        return Progress(time, stash.nodes(f"{self.place}.temperature", self.nodes), states)
+        return Progress(time, store.nodes(f"{self.place}.temperature", self.nodes), states)
 
-    def carried_over(self, stash: Stash, field: np.ndarray) -> Progress:
+    def carried_over(self, store: StateStore, field: np.ndarray) -> Progress:
         """The start of a new case: where an earlier run left this material, if it reacted there."""
-        if (layout := stash.values.get(f"{self.place}.reactions")) is None:
+        if (layout := store.values.get(f"{self.place}.reactions")) is None:
             return self.initial(field)
         if layout == self._layout:
-            progress = self.restored(stash, 0.0)
+            progress = self.restored(store, 0.0)
             # Nodes that had another material were stored as 0 K.
-            if not stash.comm.allreduce(int(not progress.temperature.all())):
+            if not store.comm.allreduce(int(not progress.temperature.all())):
                 return progress
         raise InputError(
             f"{self.place} had other reactions or bodies in that run; rename it to start its fractions afresh",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.model import Model
 from fem_thermal.solver.energy_balance import Ledger
@@ -41,8 +41,8 @@ class Bookkeeper:
         )
         return Ledger(float(stored), self.by_load(level), float(turnover), released)
 
-    def save(self, stash: Stash) -> None:
-        stash.values |= {"exchanged": self._exchanged.tolist(), "noise": self._noise}
+    def save(self, store: StateStore) -> None:
+        store.values |= {"exchanged": self._exchanged.tolist(), "noise": self._noise}
 
-    def restore(self, stash: Stash) -> None:
-        self._exchanged, self._noise = np.array(stash.values["exchanged"]), stash.values["noise"]
+    def restore(self, store: StateStore) -> None:
+        self._exchanged, self._noise = np.array(store.values["exchanged"]), store.values["noise"]

@@ -12,7 +12,7 @@ import numpy as np
 from fem_thermal.case.base import to_data
 from fem_thermal.case.time import Stage
 from fem_thermal.errors import InputError
-from fem_thermal.fem.state_store import Stash
+from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State, Term
 from fem_thermal.physics.dirichlet import Imposed
 from fem_thermal.physics.model import Model, StageTerms
@@ -97,17 +97,17 @@ class TransientSolver(Solver):
             f"the stage '{name}' ran its full time without meeting its until" for name in unmet
         ] + super().warnings()
 
-    def save(self, stash: Stash) -> None:
+    def save(self, store: StateStore) -> None:
         assert self._balance
-        save_level(stash, self._balance, self._level, self._books.initial_energy)
-        self.model.save(stash)
-        self._books.save(stash)
-        self._bounds.save(stash)
+        save_level(store, self._balance, self._level, self._books.initial_energy)
+        self.model.save(store)
+        self._books.save(store)
+        self._bounds.save(store)
         if self._last:
             shown = replace(self._last[1], time=self._level.time)
             figures = {"surface_flows": self.surface_flows().tolist(), "joints": self.joint_reports(shown)}
-            stash.values["last_step"] = [self._last_stage, self._last[1].time, figures]
-        stash.values |= {
+            store.values["last_step"] = [self._last_stage, self._last[1].time, figures]
+        store.values |= {
             "is_finished": self._is_finished,
             "stages": self.stages,
             "plan": self._plan(len(self.stages)),
@@ -120,18 +120,18 @@ class TransientSolver(Solver):
             "warnings": self._warnings,
         }
 
-    def restore(self, stash: Stash) -> State:
+    def restore(self, store: StateStore) -> State:
         assert self._balance
-        saved, model = stash.values, self.model
+        saved, model = store.values, self.model
         self.stages = saved["stages"]
         self._require_same_past(saved["plan"], saved["time"])
-        self._level = restored_level(stash, self._balance, self._books.initial_energy)
-        model.restore(stash)
+        self._level = restored_level(store, self._balance, self._books.initial_energy)
+        model.restore(store)
         self._is_resumed, self._at_break, self._sizes.size = True, saved["at_break"], saved["step_size"]
         self.steps, self.rejected_steps, self._newton.iterations, self._linear.iterations = saved["counts"]
         self._newton.first_correction = saved["first_correction"]
-        self._books.restore(stash)
-        self._bounds.restore(stash, self._level.carried.temperature)
+        self._books.restore(store)
+        self._bounds.restore(store, self._level.carried.temperature)
         self._closed_bonds = set(itertools.compress(model.joints, saved["closed_bonds"]))
         self._unmet, self._warnings = set(saved["unmet"]), saved["warnings"]
         state = state_of(self._level)
