@@ -189,16 +189,16 @@ class Run:
 
     def _march(self, may_stop: bool) -> None:
         timing, resumed = self.model.case.time, time.perf_counter()
-        for moment in self._solver.moments():
-            state = moment.state
-            self.record.observe(moment)
+        for accepted in self._solver.accepted_steps():
+            state = accepted.state
+            self.record.observe(accepted)
             self._seconds["solve_seconds"] += time.perf_counter() - resumed
             if self._files:
                 with self._writing():
                     self._files[0].latest_rows()
-                if moment.is_snapshot:
+                if accepted.is_snapshot:
                     self._snapshot_latest()
-            self._report.update(state.time, moment.step, moment.stage)
+            self._report.update(state.time, accepted.step, accepted.stage)
             if (self._files or may_stop) and timing and state.time < timing.latest_end:
                 is_due, cause = self._job.poll(self.model.comm)
                 if is_due:

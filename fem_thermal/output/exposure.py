@@ -7,7 +7,7 @@ from fem_thermal.case.model import Case
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.state import Moment
+from fem_thermal.physics.state import AcceptedStep
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
 
@@ -28,13 +28,13 @@ class Exposure:
         self._time_above = np.zeros(model.space.size if self._threshold else 0)
         self._rate: np.ndarray | None = None
 
-    def observe(self, moment: Moment, before: State | None) -> None:
-        now, self._rate = moment.state.temperature, moment.rate
+    def observe(self, accepted: AcceptedStep, before: State | None) -> None:
+        now, self._rate = accepted.state.temperature, accepted.rate
         np.maximum(self.peak, now, out=self.peak)
         if self._threshold and before:
             high, low = np.maximum(now, before.temperature), np.minimum(now, before.temperature)
             share = (high - self._threshold).clip(0, high - low + 1e-200) / (high - low + 1e-200)
-            self._time_above += (moment.state.time - before.time) * share
+            self._time_above += (accepted.state.time - before.time) * share
 
     def fields(self) -> dict[str, np.ndarray]:
         if not self._model.case.time:

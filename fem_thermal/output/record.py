@@ -13,7 +13,7 @@ from fem_thermal.physics.induction.log import InductionLog
 from fem_thermal.physics.mechanics.stress_log import ElasticLog
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.phase_change.physics import MaterialFields
-from fem_thermal.physics.state import Moment
+from fem_thermal.physics.state import AcceptedStep
 
 
 class Record:
@@ -34,21 +34,21 @@ class Record:
         self.state: State | None = None
         """The latest."""
 
-    def observe(self, moment: Moment) -> None:
-        previous, state = self.state, moment.state
-        self.exposure.observe(moment, previous)
+    def observe(self, accepted: AcceptedStep) -> None:
+        previous, state = self.state, accepted.state
+        self.exposure.observe(accepted, previous)
         self.state = state
         self.temperatures.append(state.time, self._model.probes.read(shown_celsius(self._model, state)))
         others = [
             self.material_fields.at_probes(state),
-            *(log.observe(state, moment.supplied.get(log.name, 0.0)) for log in self.inductors),
+            *(log.observe(state, accepted.supplied.get(log.name, 0.0)) for log in self.inductors),
         ]
         if self.elastic:
             others.append(np.array(self.elastic.observe(state, previous)))
         self.others.append(state.time, np.concatenate(others))
         self.answers.observe(state)
         for fluid in self.fluids:
-            fluid.observe(moment)
+            fluid.observe(accepted)
 
     def save(self, store: StateStore) -> None:
         store.put_shared("probes", self.temperatures.rows)

@@ -37,7 +37,7 @@ class LoadWindow:
     instant_weight: float = 0.0
 
 
-class Slopes(Protocol):
+class JacobianSink(Protocol):
     """Collects −∂(heat into node i)/∂T_j. Each term makes the same calls every time, on every rank."""
 
     def add_diagonal(self, nodes: np.ndarray | slice, values: np.ndarray) -> None: ...
@@ -85,11 +85,11 @@ class Term(ABC):
         return None
 
     @abstractmethod
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
         """Add its heat into each node, in W, and return what it brought in from outside."""
 
     @abstractmethod
-    def add_slopes(self, state: State, slopes: Slopes) -> None: ...
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None: ...
 
     def add_surface_flows(self, state: State, flows: np.ndarray) -> None:
         """Add the heat that it puts in through each patch, in W. This one may communicate."""
@@ -122,7 +122,7 @@ def finite_slope(
     return np.where(np.isfinite(slope), slope, 0.0)
 
 
-class Coupled(ABC):
+class CoupledField(ABC):
     """A field that the heat balance depends on, and that is solved apart from it. Its methods are collective."""
 
     drifts = True
@@ -139,7 +139,7 @@ class Coupled(ABC):
         """
         return False
 
-    def leeway(self, state: State) -> float:
+    def tolerance_factor(self, state: State) -> float:
         """A factor on the tolerance of the step that led to `state`."""
         return 1.0
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 
 from fem_thermal.fem.state_store import StateStore
-from fem_thermal.physics.base import Coupled, State, Term
+from fem_thermal.physics.base import CoupledField, State, Term
 from fem_thermal.physics.contact.term import ContactTerm
 from fem_thermal.physics.induction.heating import InductionHeating
 
@@ -35,7 +35,7 @@ class _Record:
     kelvin: float | None = None
 
 
-def place_of(field: Coupled, terms: Iterable[Term]) -> str:
+def place_of(field: CoupledField, terms: Iterable[Term]) -> str:
     """The keys of the case that it comes from. Elasticity acts on the heat through the fits among the `terms`."""
     fits = dict.fromkeys(
         one.place for one in terms if isinstance(one, ContactTerm) and one.follows_elasticity
@@ -57,7 +57,7 @@ class CouplingLags:
         self._span = span
         self._pending = earlier | {place: max(lag, earlier.get(place, lag)) for place, lag in lags.items()}
 
-    def accept(self, state: State, coupled: Iterable[Coupled]) -> None:
+    def accept(self, state: State, coupled: Iterable[CoupledField]) -> None:
         swings = {
             place: Lag(share)
             for field in coupled

@@ -107,10 +107,10 @@ def _initial_field(
         shares.append((storage.enthalpy, nodes, weights, storage.enthalpy(given[name][here])[0]))
     low, high = field - disputed * spread, field + disputed * spread
     for _ in range(50):
-        field, excess = (low + high) / 2, np.zeros(space.size)
+        field, residual = (low + high) / 2, np.zeros(space.size)
         for enthalpy, nodes, weights, wanted in shares:
-            excess[nodes] += weights * (enthalpy(field[nodes])[0] - wanted)
-        too_hot = space.summed(excess) > 0
+            residual[nodes] += weights * (enthalpy(field[nodes])[0] - wanted)
+        too_hot = space.summed(residual) > 0
         low, high = np.where(too_hot, low, field), np.where(too_hot, field, high)
     return field
 

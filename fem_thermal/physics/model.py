@@ -18,7 +18,7 @@ from fem_thermal.mesh.domain import load_domain
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.advection.wear import reaction_sweeps, wear_account, wear_terms
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.base import Coupled, State, Term
+from fem_thermal.physics.base import CoupledField, State, Term
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.contact.term import contact_terms
 from fem_thermal.physics.coupling_lag import CouplingLags
@@ -138,7 +138,7 @@ class Model:
                     terms += boundary_terms(
                         self.case, self.space, place, entry, own, self.binding.named_patches[index]
                     )
-            coupled: list[Coupled] = [heating, *fluids] if inductors else [*fluids]
+            coupled: list[CoupledField] = [heating, *fluids] if inductors else [*fluids]
             coupled += [self.elasticity.with_joints(joints)] if self.elasticity else []
             sweeps = reaction_sweeps(self.space, wear)
             self._stages[key] = StageTerms(terms, Imposed(self.space, held), coupled, sweeps)

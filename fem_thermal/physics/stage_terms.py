@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from fem_thermal.physics.advection.term import ReactionSweep
-from fem_thermal.physics.base import Coupled, Term
+from fem_thermal.physics.base import CoupledField, Term
 from fem_thermal.physics.dirichlet import Imposed
 from fem_thermal.physics.phase_change.reacting import Progress, Reacting
 
@@ -13,7 +13,7 @@ from fem_thermal.physics.phase_change.reacting import Progress, Reacting
 class StageTerms:
     terms: list[Term]
     imposed: Imposed
-    coupled: list[Coupled] = field(default_factory=list)
+    coupled: list[CoupledField] = field(default_factory=list)
     sweeps: list[ReactionSweep] = field(default_factory=list)
 
     def origin(self, progress: Mapping[Reacting, Progress], end: float) -> dict[Reacting, Progress]:

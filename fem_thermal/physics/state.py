@@ -8,7 +8,7 @@ from fem_thermal.physics.base import State
 
 
 @dataclass(frozen=True)
-class Moment:
+class AcceptedStep:
     state: State
     stage: str
     is_snapshot: bool

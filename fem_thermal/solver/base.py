@@ -12,12 +12,12 @@ from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State, Term
 from fem_thermal.physics.heat.storage import Storage
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.state import Moment
+from fem_thermal.physics.state import AcceptedStep
 from fem_thermal.solver.bounds import BoundsWatch
 from fem_thermal.solver.energy_balance import Ledger
 from fem_thermal.solver.linear.krylov import LinearSolver, PetscOptions
 from fem_thermal.solver.newton import Newton
-from fem_thermal.solver.residual import Balance
+from fem_thermal.solver.residual import HeatEquation
 
 
 class Solver(ABC):
@@ -30,7 +30,7 @@ class Solver(ABC):
         self._newton = Newton(self._linear, model.case.solver.tolerance, step_tolerance)
         self._tolerance = step_tolerance or DEFAULT_TOLERANCE
         self._bounds = BoundsWatch(model, self._tolerance)
-        self._balance: Balance | None = None
+        self._equation: HeatEquation | None = None
         self._last: tuple[StageTerms, State, np.ndarray] | None = None
         """The last accepted state, with its terms and the heat that its imposed nodes took in."""
         self._restored_figures: dict[str, Any] = {}
@@ -40,7 +40,7 @@ class Solver(ABC):
         self.steps = self.rejected_steps = 0
 
     @abstractmethod
-    def moments(self) -> Iterator[Moment]:
+    def accepted_steps(self) -> Iterator[AcceptedStep]:
         """Solve, and yield each accepted state."""
 
     @abstractmethod
@@ -52,7 +52,7 @@ class Solver(ABC):
 
     @abstractmethod
     def restore(self, store: StateStore) -> State | None:
-        """The state that `moments` will go on from; None if it starts afresh."""
+        """The state that `accepted_steps` will go on from; None if it starts afresh."""
 
     def surface_flows(self) -> np.ndarray:
         """The heat into the solid through each patch at the last accepted state, in W."""
@@ -93,20 +93,20 @@ class Solver(ABC):
     def close(self) -> None:
         """PETSc objects must be freed on all ranks together, which the garbage collector would not do."""
         self._linear.close()
-        if self._balance:
-            self._balance.jacobian.close()
+        if self._equation:
+            self._equation.jacobian.close()
         self._options.close()
 
-    def _use(self, stage: StageTerms, storages: list[Storage]) -> Balance:
+    def _use(self, stage: StageTerms, storages: list[Storage]) -> HeatEquation:
         if (
-            self._balance is None
-            or self._balance.stage is not stage
-            or self._balance.storages is not storages
+            self._equation is None
+            or self._equation.stage is not stage
+            or self._equation.storages is not storages
         ):
-            if self._balance:
-                self._balance.jacobian.close()
-            self._balance = Balance(self.model, stage, storages)
-        return self._balance
+            if self._equation:
+                self._equation.jacobian.close()
+            self._equation = HeatEquation(self.model, stage, storages)
+        return self._equation
 
     def _audit(self, stage: StageTerms, state: State, when: str) -> None:
         try:

@@ -139,9 +139,9 @@ class Jacobian:
             self._is_written = True
         return self._untied
 
-    def right_side(self, excess: np.ndarray) -> np.ndarray:
+    def right_side(self, residual: np.ndarray) -> np.ndarray:
         """The heat at the owned nodes, as `matrix` wants it. Collective, as are the next two."""
-        return excess if self._basis is None else self._product(self._basis.multTranspose, excess)
+        return residual if self._basis is None else self._product(self._basis.multTranspose, residual)
 
     def change(self, solution: np.ndarray) -> np.ndarray:
         """Of the temperature, for a solution of `matrix`."""

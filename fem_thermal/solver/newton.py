@@ -7,7 +7,7 @@ import numpy as np
 from fem_thermal.parallel import collectively, gather_rows, raise_together
 from fem_thermal.physics.base import State
 from fem_thermal.solver.linear.krylov import LinearFailure, LinearSolver
-from fem_thermal.solver.residual import Balance, Evaluation, Inertia
+from fem_thermal.solver.residual import Evaluation, HeatEquation, ImplicitStage
 
 _ROUND_OFF = 1e-10
 """In kelvin: changes below it are noise."""
@@ -37,8 +37,8 @@ class Iterate:
     turnover: float
     imbalance: float
     imbalance_noise: float
-    worst_excess: float
-    excess_norm: float
+    worst_residual: float
+    residual_norm: float
     correction: float
     """The largest change that Newton's last iteration asked for."""
     movement: float
@@ -61,97 +61,107 @@ class Newton:
         self.iterations = 0
 
     def solve(
-        self, balance: Balance, guess: np.ndarray, time: float, inertia: Inertia | None, start: np.ndarray
+        self,
+        equation: HeatEquation,
+        guess: np.ndarray,
+        time: float,
+        implicit: ImplicitStage | None,
+        start: np.ndarray,
     ) -> Iterate:
         """Collective. `start` is the field that the step began from."""
         with np.errstate(all="ignore"):
-            return self._solve(balance, guess, time, inertia, start)
+            return self._solve(equation, guess, time, implicit, start)
 
     def _solve(
-        self, balance: Balance, guess: np.ndarray, time: float, inertia: Inertia | None, start: np.ndarray
+        self,
+        equation: HeatEquation,
+        guess: np.ndarray,
+        time: float,
+        implicit: ImplicitStage | None,
+        start: np.ndarray,
     ) -> Iterate:
-        state = State(imposed_at(balance, guess, time), time, inertia.origin if inertia else {})
-        balance.linearise(state, inertia)
-        stiffness = np.abs(balance.jacobian.diagonal)
+        state = State(imposed_at(equation, guess, time), time, implicit.origin if implicit else {})
+        equation.linearise(state, implicit)
+        stiffness = np.abs(equation.jacobian.diagonal)
 
         def measure(state: State, change: np.ndarray) -> Iterate:
-            return _measure(balance, balance.evaluate(state, inertia), stiffness, change, start)
+            return _measure(equation, equation.evaluate(state, implicit), stiffness, change, start)
 
         current = measure(state, np.zeros(0))
         expected_error = self.first_correction
-        for iteration in range(60 if balance.is_steep or not inertia else 15):
-            state, excess = current.evaluation.state, current.evaluation.excess
-            if not np.isfinite(current.excess_norm):
-                raise NotConverged("a term is not a finite number", state, excess)
-            if current.worst_excess == 0:
+        for iteration in range(60 if equation.is_steep or not implicit else 15):
+            state, residual = current.evaluation.state, current.evaluation.residual
+            if not np.isfinite(current.residual_norm):
+                raise NotConverged("a term is not a finite number", state, residual)
+            if current.worst_residual == 0:
                 return current
-            if iteration and not balance.is_linear:
-                balance.linearise(state, inertia)
+            if iteration and not equation.is_linear:
+                equation.linearise(state, implicit)
             # Solving more exactly than the tolerance, or than the linearisation holds, is wasted.
-            wanted = 0.3 * self._tolerance(current, inertia) / max(expected_error, _ROUND_OFF)
-            floor = 1e-11 if balance.is_linear else np.clip(expected_error / _CURVATURE, 1e-4, 0.03)
+            wanted = 0.3 * self._tolerance(current, implicit) / max(expected_error, _ROUND_OFF)
+            floor = 1e-11 if equation.is_linear else np.clip(expected_error / _CURVATURE, 1e-4, 0.03)
             try:
-                change = self._direction(balance, current, float(np.clip(wanted, floor, 0.1)))
+                change = self._direction(equation, current, float(np.clip(wanted, floor, 0.1)))
             except LinearFailure as failure:
                 raise NotConverged(
-                    f"the linear solver failed ({failure})", state, excess / stiffness
+                    f"the linear solver failed ({failure})", state, residual / stiffness
                 ) from None
             self.iterations += 1
 
-            previous, limited = current, balance.limited(state, change)
+            previous, limited = current, equation.limited(state, change)
             for halving in range(_MOST_HALVINGS + 1):
                 current = measure(State(state.temperature + limited, time, state.origin), change)
                 is_noise = current.correction < _ROUND_OFF * max(1.0, 1e-2 * current.hottest)
                 # Across a latent band or a switch the excess rises on the way to the answer.
-                may_rise = balance.has_switch or (balance.is_steep and inertia)
-                allowed = np.inf if may_rise else previous.excess_norm
-                if current.excess_norm < allowed or (is_noise and np.isfinite(current.excess_norm)):
+                may_rise = equation.has_switch or (equation.is_steep and implicit)
+                allowed = np.inf if may_rise else previous.residual_norm
+                if current.residual_norm < allowed or (is_noise and np.isfinite(current.residual_norm)):
                     break
-                if not halving and current.correction < self._tolerance(current, inertia):
+                if not halving and current.correction < self._tolerance(current, implicit):
                     break
                 limited = limited * (
-                    0.5 if balance.is_linear else min(0.5, _damping(previous, current, halving))
+                    0.5 if equation.is_linear else min(0.5, _damping(previous, current, halving))
                 )
             if not iteration:
                 self.first_correction = current.correction
-            expected_error = current.correction * min(1.0, current.worst_excess / previous.worst_excess)
+            expected_error = current.correction * min(1.0, current.worst_residual / previous.worst_residual)
             # A steady solve is not damped by a capacity, so a small excess can hide a large error.
-            error = max(expected_error, current.worst_excess) if inertia else current.correction
+            error = max(expected_error, current.worst_residual) if implicit else current.correction
             closed = (
                 abs(current.imbalance)
                 <= 0.005 * self._relative_tolerance * current.turnover + current.imbalance_noise
             )
             # Across a stiff joint, an error of a nanokelvin is one of per cents in the heat that it passes.
-            if closed and balance.model.ties and iteration < _MOST_FOR_JOINTS:
-                misplaced = balance.space.comm.allreduce(float(np.abs(current.evaluation.excess).sum()))
+            if closed and equation.model.ties and iteration < _MOST_FOR_JOINTS:
+                misplaced = equation.space.comm.allreduce(float(np.abs(current.evaluation.residual).sum()))
                 closed = misplaced <= _OF_JOINT_FLOW * current.turnover
-            if np.isfinite(current.excess_norm) and (
-                is_noise or (error <= self._tolerance(current, inertia) and closed)
+            if np.isfinite(current.residual_norm) and (
+                is_noise or (error <= self._tolerance(current, implicit) and closed)
             ):
                 return current
         evaluation = current.evaluation
         raise NotConverged(
-            "Newton's method did not converge", evaluation.state, evaluation.excess / stiffness
+            "Newton's method did not converge", evaluation.state, evaluation.residual / stiffness
         )
 
-    def response(self, balance: Balance, heat: np.ndarray) -> np.ndarray:
+    def response(self, equation: HeatEquation, heat: np.ndarray) -> np.ndarray:
         """The change of the last solution that this rank's share of more `heat` at the nodes would make."""
-        excess = balance.space.sum_to_owners(heat)
-        excess[balance.imposed] = 0.0
-        return self.change_for(balance, excess)
+        residual = equation.space.sum_to_owners(heat)
+        residual[equation.imposed] = 0.0
+        return self.change_for(equation, residual)
 
-    def change_for(self, balance: Balance, excess: np.ndarray) -> np.ndarray:
-        """On all nodes, by the last Jacobian, for an `excess` at the owned ones."""
-        jacobian = balance.jacobian
-        return balance.space.with_ghosts(
-            jacobian.change(self._linear.solve(jacobian, jacobian.right_side(excess), 1e-4))
+    def change_for(self, equation: HeatEquation, residual: np.ndarray) -> np.ndarray:
+        """On all nodes, by the last Jacobian, for an `residual` at the owned ones."""
+        jacobian = equation.jacobian
+        return equation.space.with_ghosts(
+            jacobian.change(self._linear.solve(jacobian, jacobian.right_side(residual), 1e-4))
         )
 
-    def _tolerance(self, current: Iterate, inertia: Inertia | None) -> float:
+    def _tolerance(self, current: Iterate, implicit: ImplicitStage | None) -> float:
         """In kelvin."""
         scale = (
             current.movement
-            if inertia
+            if implicit
             else 0.1 * (current.hottest - current.coldest) + 1e-5 * current.hottest
         )
         tolerance = self._relative_tolerance * min(scale, _WIDEST_SCALE)
@@ -160,27 +170,27 @@ class Newton:
             tolerance = min(tolerance, 0.02 * self._step_tolerance**2 / max(scale, self._step_tolerance))
         return max(tolerance, _ROUND_OFF)
 
-    def _direction(self, balance: Balance, current: Iterate, relative_tolerance: float) -> np.ndarray:
-        jacobian, excess = balance.jacobian, current.evaluation.excess
-        solution = self._linear.solve(jacobian, jacobian.right_side(excess), relative_tolerance)
+    def _direction(self, equation: HeatEquation, current: Iterate, relative_tolerance: float) -> np.ndarray:
+        jacobian, residual = equation.jacobian, current.evaluation.residual
+        solution = self._linear.solve(jacobian, jacobian.right_side(residual), relative_tolerance)
         # Stretching the solution so that what Krylov left over sums to zero closes the energy balance
         # however loose the solve, and leaves alone the nodes that the heat has not reached.
         column_sums, size = jacobian.heat_per_unknown(), np.abs(solution)
         parts = [column_sums @ solution, column_sums @ size]
-        reached, per_stretch = gather_rows(balance.space.comm, parts).sum(axis=0)
+        reached, per_stretch = gather_rows(equation.space.comm, parts).sum(axis=0)
         left_over = current.imbalance - reached
         if current.imbalance_noise < abs(left_over) < 0.5 * per_stretch:
             solution += left_over / per_stretch * size
-        solution[balance.imposed] = 0.0
+        solution[equation.imposed] = 0.0
         return jacobian.change(solution)
 
 
-def imposed_at(balance: Balance, temperature: np.ndarray, time: float) -> np.ndarray:
+def imposed_at(equation: HeatEquation, temperature: np.ndarray, time: float) -> np.ndarray:
     """Collective."""
-    if not balance.model.calls_python:
-        return balance.stage.imposed.applied(temperature, time)
-    with collectively(balance.space.comm):
-        temperature = balance.stage.imposed.applied(temperature, time)
+    if not equation.model.calls_python:
+        return equation.stage.imposed.applied(temperature, time)
+    with collectively(equation.space.comm):
+        temperature = equation.stage.imposed.applied(temperature, time)
     return temperature
 
 
@@ -190,13 +200,17 @@ def _damping(previous: Iterate, current: Iterate, halving: int) -> float:
 
 
 def _measure(
-    balance: Balance, evaluation: Evaluation, stiffness: np.ndarray, change: np.ndarray, start: np.ndarray
+    equation: HeatEquation,
+    evaluation: Evaluation,
+    stiffness: np.ndarray,
+    change: np.ndarray,
+    start: np.ndarray,
 ) -> Iterate:
-    comm, temperature = balance.space.comm, evaluation.state.temperature
-    in_kelvin = np.abs(balance.jacobian.right_side(evaluation.excess)) / np.maximum(stiffness, 1e-300)
+    comm, temperature = equation.space.comm, evaluation.state.temperature
+    in_kelvin = np.abs(equation.jacobian.right_side(evaluation.residual)) / np.maximum(stiffness, 1e-300)
     hottest = temperature.max(initial=-np.inf)
-    stiffness_sum = stiffness.sum() - stiffness[balance.imposed].sum()
-    sums = [evaluation.turnover, evaluation.excess.sum(), stiffness_sum, in_kelvin @ in_kelvin]
+    stiffness_sum = stiffness.sum() - stiffness[equation.imposed].sum()
+    sums = [evaluation.turnover, evaluation.residual.sum(), stiffness_sum, in_kelvin @ in_kelvin]
     maxima = [
         evaluation.error is not None,
         in_kelvin.max(initial=0),
@@ -210,7 +224,7 @@ def _measure(
     turnover, imbalance, stiffness_sum, square, *powers = rows[:, len(maxima) :].sum(axis=0)
     if failed:
         raise_together(comm, evaluation.error)
-    noise = np.finfo(float).eps * stiffness_sum * abs(hottest) / np.sqrt(balance.space.global_size)
+    noise = np.finfo(float).eps * stiffness_sum * abs(hottest) / np.sqrt(equation.space.global_size)
     return Iterate(
         evaluation, np.array(powers), turnover, imbalance, noise, worst, np.sqrt(square), correction, movement,
         hottest, -minus_coldest,

@@ -18,7 +18,7 @@ from fem_thermal.solver.jacobian import Jacobian
 
 
 @dataclass(frozen=True)
-class Inertia:
+class ImplicitStage:
     """Every implicit stage stores heat at the rate (E(T) − `energy`)/`span`."""
 
     span: float
@@ -33,7 +33,7 @@ class Evaluation:
     state: State
     energy: np.ndarray
     """What this rank's cells hold at each of its nodes, in J."""
-    excess: np.ndarray
+    residual: np.ndarray
     """Heat in less heat stored at each owned node, in W; zero where the temperature is imposed."""
     reactions: np.ndarray
     """The heat that the imposed nodes take in."""
@@ -44,7 +44,7 @@ class Evaluation:
     error: Exception | None
 
 
-class Balance:
+class HeatEquation:
     def __init__(self, model: Model, stage: StageTerms, storages: list[Storage]) -> None:
         self.model, self.stage, self.space, self.storages = model, stage, model.space, storages
         self.jacobian = Jacobian(self.space, stage.imposed.nodes, model.ties)
@@ -92,14 +92,14 @@ class Balance:
         shares[self._held_accounts] = self.stage.imposed.shares(amounts)
         return shares
 
-    def evaluate(self, state: State, inertia: Inertia | None) -> Evaluation:
+    def evaluate(self, state: State, implicit: ImplicitStage | None) -> Evaluation:
         """Collective. An exception in a term is handed back, to be raised with the next message."""
         heat, powers = np.zeros(self.space.size), np.zeros(len(self._account))
         turnover, error = 0.0, None
-        self._prepare(state, inertia)
+        self._prepare(state, implicit)
         for term in self.stage.terms:
             try:
-                power = term.add_heat(state, heat)
+                power = term.add_residual(state, heat)
             except Exception as raised:  # a user's function may raise anything
                 error = _blame(term.place, raised, state)
                 break
@@ -110,35 +110,35 @@ class Balance:
             energy = self.energy(state)
         except Exception as raised:  # a user's rate law may raise anything
             energy, error = np.zeros_like(heat), _blame("a reaction's rate", raised, state)
-        if inertia:
-            storing = (energy - inertia.energy) / inertia.span
+        if implicit:
+            storing = (energy - implicit.energy) / implicit.span
             heat -= storing
             turnover += np.abs(storing).sum()
-        excess = self.space.sum_to_owners(heat)
-        reactions = np.zeros_like(excess)
+        residual = self.space.sum_to_owners(heat)
+        reactions = np.zeros_like(residual)
         if self._held_accounts:
-            reactions[self.imposed], excess[self.imposed] = -excess[self.imposed], 0.0
+            reactions[self.imposed], residual[self.imposed] = -residual[self.imposed], 0.0
             powers += self.held_shares(reactions)
             turnover += np.abs(reactions[self.imposed]).sum()
-        return Evaluation(state, energy, excess, reactions, powers, float(turnover), error)
+        return Evaluation(state, energy, residual, reactions, powers, float(turnover), error)
 
-    def linearise(self, state: State, inertia: Inertia | None) -> None:
+    def linearise(self, state: State, implicit: ImplicitStage | None) -> None:
         """Collective. A state goes with one inertia."""
         if self._linearised_at() is state:
             return
         self._linearised_at = weakref.ref(state)
-        self._prepare(state, inertia)
+        self._prepare(state, implicit)
         self.jacobian.begin()
         error = None
         for term in self.stage.terms:
             try:
-                term.add_slopes(state, self.jacobian)
+                term.add_jacobian(state, self.jacobian)
             except Exception as raised:  # a user's function may raise anything
                 error = _blame(term.place, raised, state)
         try:
-            if inertia:
+            if implicit:
                 for storage in self.storages:
-                    storage.add_slopes(state, self.jacobian, 1 / inertia.span)
+                    storage.add_jacobian(state, self.jacobian, 1 / implicit.span)
         except Exception as raised:  # a user's rate law may raise anything
             error = _blame("a reaction's rate", raised, state)
         if self.model.calls_python:
@@ -147,9 +147,9 @@ class Balance:
             raise error
         self.jacobian.finish()
 
-    def _prepare(self, state: State, inertia: Inertia | None) -> None:
+    def _prepare(self, state: State, implicit: ImplicitStage | None) -> None:
         for term in self.stage.terms:
-            term.prepare(state.time, inertia.window if inertia else None)
+            term.prepare(state.time, implicit.window if implicit else None)
 
     def limited(self, state: State, change: np.ndarray) -> np.ndarray:
         """Newton's `change` on all nodes, shortened where it would jump a peak of a property. Collective."""

@@ -9,7 +9,7 @@ from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.base import State
 from fem_thermal.solver.linear.krylov import LinearFailure
 from fem_thermal.solver.newton import Newton
-from fem_thermal.solver.residual import Balance, Inertia
+from fem_thermal.solver.residual import HeatEquation, ImplicitStage
 
 _SAMPLES = 24
 
@@ -23,12 +23,12 @@ class Feedback:
 
 
 def feedback_between(
-    balance: Balance, start: np.ndarray, end: np.ndarray, like: State | None = None
+    equation: HeatEquation, start: np.ndarray, end: np.ndarray, like: State | None = None
 ) -> Feedback:
     """At any temperatures between the two fields, at the time of `like`."""
     time, origin = (like.time, like.origin) if like else (0.0, {})
-    terms, comm = [term for term in balance.stage.terms if term.may_feed_back], balance.space.comm
-    total, rises = np.zeros(balance.space.size), np.zeros(len(terms))
+    terms, comm = [term for term in equation.stage.terms if term.may_feed_back], equation.space.comm
+    total, rises = np.zeros(equation.space.size), np.zeros(len(terms))
     if not terms:
         return Feedback(total, [])
     reach = global_range(comm, np.abs(end - start))[1]
@@ -39,8 +39,8 @@ def feedback_between(
             middle, (colder, warmer) = start + share * (end - start), np.zeros((2, len(total)))
             # A user's function may have no value at temperatures that the solution does not reach.
             with suppress(Exception), np.errstate(all="ignore"):
-                term.add_heat(State(middle - half, time, origin), colder)
-                term.add_heat(State(middle + half, time, origin), warmer)
+                term.add_residual(State(middle - half, time, origin), colder)
+                term.add_residual(State(middle + half, time, origin), warmer)
                 most = np.fmax(most, (warmer - colder - 1e-9 * np.abs(colder)) / (2 * half))
         total += np.nan_to_num(most, posinf=1e100)
         rises[index] = most.any()
@@ -49,40 +49,40 @@ def feedback_between(
 
 
 def loop_gains(
-    newton: Newton, balance: Balance, state: State, inertia: Inertia | None, feedback: Feedback
+    newton: Newton, equation: HeatEquation, state: State, implicit: ImplicitStage | None, feedback: Feedback
 ) -> np.ndarray | None:
     """The kelvins by which the heat that one more kelvin releases would warm each node. None if singular.
 
     They are small where the feedback is weak, and pass through infinity to below −1 where it wins.
     """
-    balance.linearise(state, inertia)
+    equation.linearise(state, implicit)
     try:
         with np.errstate(all="ignore"):
-            gains = newton.response(balance, feedback.slopes.copy())
+            gains = newton.response(equation, feedback.slopes.copy())
     except LinearFailure:
         return None
     return (
         gains
         if np.isfinite(
-            global_range(balance.space.comm, np.nan_to_num(gains, nan=np.inf, posinf=np.inf))
+            global_range(equation.space.comm, np.nan_to_num(gains, nan=np.inf, posinf=np.inf))
         ).all()
         else None
     )
 
 
-def is_weak(newton: Newton, balance: Balance, temperature: np.ndarray, feedback: Feedback) -> bool:
-    gains = loop_gains(newton, balance, State(temperature, 0.0), None, feedback)
-    return gains is not None and global_range(balance.space.comm, np.abs(gains))[1] < 0.9
+def is_weak(newton: Newton, equation: HeatEquation, temperature: np.ndarray, feedback: Feedback) -> bool:
+    gains = loop_gains(newton, equation, State(temperature, 0.0), None, feedback)
+    return gains is not None and global_range(equation.space.comm, np.abs(gains))[1] < 0.9
 
 
 def growing_mode(
-    newton: Newton, balance: Balance, state: State, inertia: Inertia | None = None
+    newton: Newton, equation: HeatEquation, state: State, implicit: ImplicitStage | None = None
 ) -> np.ndarray | None:
-    """A disturbance of up to 1 K that would grow; with an `inertia`, within that step. None if none would."""
-    feedback = feedback_between(balance, state.temperature, state.temperature, state)
+    """A disturbance of up to 1 K that would grow; with an `implicit`, within that step. None if none would."""
+    feedback = feedback_between(equation, state.temperature, state.temperature, state)
     if not feedback.places:
         return None
-    if (gains := loop_gains(newton, balance, state, inertia, feedback)) is None:
+    if (gains := loop_gains(newton, equation, state, implicit, feedback)) is None:
         return np.ones_like(state.temperature)
-    least = global_range(balance.space.comm, gains)[0]
+    least = global_range(equation.space.comm, gains)[0]
     return np.maximum(gains / least, 0) if least < -0.9 else None

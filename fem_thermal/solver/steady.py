@@ -10,7 +10,7 @@ from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State
 from fem_thermal.physics.heat.storage import MaterialStorage
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.state import Moment
+from fem_thermal.physics.state import AcceptedStep
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import NO_STABLE_STATE, RAN_AWAY, explain, require_plausible
@@ -30,7 +30,7 @@ class SteadySolver(Solver):
         super().__init__(model)
         self._solution: Iterate | None = None
 
-    def moments(self) -> Iterator[Moment]:
+    def accepted_steps(self) -> Iterator[AcceptedStep]:
         name = self.model.case.stage_names[0]
         stage = self.model.stage_terms(name)
         try:
@@ -41,7 +41,7 @@ class SteadySolver(Solver):
         self._bounds.observe(stage, solution)
         self._solution, self.steps = solution, 1
         self._last = stage, solution.evaluation.state, solution.evaluation.reactions
-        yield Moment(solution.evaluation.state, name, is_snapshot=True)
+        yield AcceptedStep(solution.evaluation.state, name, is_snapshot=True)
 
     def ledger(self) -> Ledger:
         if self._solution is None:
@@ -59,36 +59,36 @@ class SteadySolver(Solver):
         return None
 
     def _solve_from(self, stage: StageTerms, guess: np.ndarray) -> Iterate:
-        balance = self._use(stage, self.model.storages)
-        solution = solve_coupled(self._newton, balance, guess, 0.0, None, guess)
-        require_plausible(balance, solution)
+        equation = self._use(stage, self.model.storages)
+        solution = solve_coupled(self._newton, equation, guess, 0.0, None, guess)
+        require_plausible(equation, solution)
         return solution
 
     def _stable_state(self, stage: StageTerms) -> Iterate:
         """Of several, the one that heating from the start reaches."""
-        balance = self._use(stage, self.model.storages)
-        start = imposed_at(balance, self.model.initial, 0.0)
+        equation = self._use(stage, self.model.storages)
+        start = imposed_at(equation, self.model.initial, 0.0)
         try:
             solution = self._solve_from(stage, self.model.initial)
         except NotConverged:
-            if balance.is_linear:
+            if equation.is_linear:
                 raise
         else:
-            feedback = feedback_between(balance, start, solution.temperature)
+            feedback = feedback_between(equation, start, solution.temperature)
             ends = (start, solution.temperature)
-            if not feedback.places or all(is_weak(self._newton, balance, one, feedback) for one in ends):
+            if not feedback.places or all(is_weak(self._newton, equation, one, feedback) for one in ends):
                 return solution
         is_careful = any(term.may_feed_back for term in stage.terms)
         for _ in range(_MOST_DISTURBANCES):
             solution = self._solve_from(stage, self._marched(stage, start, is_careful))
-            balance = self._use(stage, self.model.storages)
-            if (mode := growing_mode(self._newton, balance, State(solution.temperature, 0.0))) is None:
+            equation = self._use(stage, self.model.storages)
+            if (mode := growing_mode(self._newton, equation, State(solution.temperature, 0.0))) is None:
                 break
             start = solution.temperature + 0.1 * mode
         if mode is not None or (
-            solution.hottest > _BURNT and feedback_between(balance, start, solution.temperature).places
+            solution.hottest > _BURNT and feedback_between(equation, start, solution.temperature).places
         ):
-            owned = solution.temperature[: balance.space.owned]
+            owned = solution.temperature[: equation.space.owned]
             raise NotConverged(NO_STABLE_STATE, solution.evaluation.state, owned)
         return solution
 
@@ -96,9 +96,9 @@ class SteadySolver(Solver):
         space = self.model.space
         everything = Region(space, np.arange(len(space.domain.catalogue.zone_piece)))
         nominal = Material(conductivity=1, density=1e3, specific_heat=1e3)
-        balance = self._use(stage, [MaterialStorage(space, everything, "", nominal, 300.0)])
+        equation = self._use(stage, [MaterialStorage(space, everything, "", nominal, 300.0)])
         try:
-            return marched(self._newton, balance, start, is_careful)
+            return marched(self._newton, equation, start, is_careful)
         except NotConverged as failure:
             if failure.reason == RAN_AWAY:
                 failure.reason = NO_STABLE_STATE

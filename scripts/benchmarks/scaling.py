@@ -13,7 +13,7 @@ from benchmarks.problems import END, STEPS
 from fem_thermal.physics.model import Model
 from fem_thermal.runtime import world
 from fem_thermal.solver.linear.multigrid import Multigrid
-from fem_thermal.solver.residual import Balance, Inertia
+from fem_thermal.solver.residual import HeatEquation, ImplicitStage
 
 _SAME = 1e-3
 """In kelvin, between rank counts."""
@@ -93,8 +93,8 @@ def overheads(folder: Path) -> bool:
 def bandwidth(folder: Path) -> bool:
     """One sweep of the multigrid cycle, beside adding arrays that are far larger than the caches."""
     model = Model(problems.box(folder, 100).case(), world())
-    balance, state = Balance(model, model.stage_terms("run"), model.storages), model.initial_state
-    balance.linearise(state, Inertia(END / STEPS, balance.energy(state)))
+    balance, state = HeatEquation(model, model.stage_terms("run"), model.storages), model.initial_state
+    balance.linearise(state, ImplicitStage(END / STEPS, balance.energy(state)))
     level = Multigrid(balance.jacobian.matrix, balance.jacobian.lumped).top
     one, other = np.ones((2, 50_000_000))
     works: dict[str, tuple[Callable[[], object], int]] = {

@@ -54,13 +54,13 @@ def check_jacobians(case, comm):
             jacobian, is_term = DenseJacobian(size), isinstance(part, Term)
             if is_term:
                 part.prepare(TIME, None)
-                part.add_slopes(state(temperature), jacobian)
+                part.add_jacobian(state(temperature), jacobian)
             else:
-                part.add_slopes(state(temperature), jacobian, 1.0)
+                part.add_jacobian(state(temperature), jacobian, 1.0)
 
             def residual(field, part=part, is_term=is_term):
                 values = np.zeros(size)
-                (part.add_heat if is_term else part.add_energy)(state(field), values)
+                (part.add_residual if is_term else part.add_energy)(state(field), values)
                 return -values if is_term else values
 
             changes = random.uniform(-1, 1, (3, size))
@@ -95,8 +95,8 @@ MODEL = {"model": "cooper-mikic-yovanovich", "roughness": "1 um", "pressure": 1e
 
 
 def own_term(s):
-    carried = -1e3 * ufl.grad(s.T)[0] * s.T * s.v * s.dx("a")
-    return carried + s.T**2 * ufl.exp(-(((s.x[1] - 0.004) / 3e-4) ** 2)) * s.v * s.ds("axmin")
+    values = -1e3 * ufl.grad(s.T)[0] * s.T * s.v * s.dx("a")
+    return values + s.T**2 * ufl.exp(-(((s.x[1] - 0.004) / 3e-4) ** 2)) * s.v * s.ds("axmin")
 
 
 def sections_for(degree):

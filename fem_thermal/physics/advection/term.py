@@ -12,7 +12,7 @@ from fem_thermal.fem.space import Space
 from fem_thermal.parallel import global_range
 from fem_thermal.physics.advection.wear_motion import Stream
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.base import ONLY_MOVES_HEAT, Slopes, State, Term
+from fem_thermal.physics.base import ONLY_MOVES_HEAT, JacobianSink, State, Term
 from fem_thermal.physics.heat.storage import MaterialStorage
 from fem_thermal.physics.phase_change.reacting import Progress
 from fem_thermal.quantities.coefficient import Coefficient
@@ -76,7 +76,7 @@ class Wear(Term):
     def limits(self, state: State) -> tuple[float, float]:
         return ONLY_MOVES_HEAT
 
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
         storage, reacting = self.storage, self.storage.reacting
         parts = [
             storage.enthalpy.at(state)[0],
@@ -88,14 +88,14 @@ class Wear(Term):
         heat[storage.nodes] += gained
         return float(np.sum(gained))
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
         storage, reacting, nodes = self.storage, self.storage.reacting, self._nodes
         parts = [storage.enthalpy.at(state)[1], *([reacting.capacity(state)] if reacting else [])]
         for matrix, capacity in zip(self._matrices, parts, strict=True):
             values = (
                 self.rate(t=state.time) * matrix.data * np.broadcast_to(capacity, nodes.shape)[matrix.col]
             )
-            slopes.add_entries(nodes[matrix.row], nodes[matrix.col], values, symmetric=False)
+            jacobian.add_entries(nodes[matrix.row], nodes[matrix.col], values, symmetric=False)
 
     def audit(self, state: State, audit: Audit) -> None:
         audit.observe(self.place, self.rate, {"t": state.time})

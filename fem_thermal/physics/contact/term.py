@@ -18,7 +18,7 @@ from fem_thermal.mesh.contact.mortar import Coupling
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.base import Slopes, State, finite_slope, signs_of, widest
+from fem_thermal.physics.base import JacobianSink, State, finite_slope, signs_of, widest
 from fem_thermal.physics.contact.faces import JointFaces
 from fem_thermal.physics.contact.law import JointLaw
 from fem_thermal.physics.heat.loads.load import STEFAN_BOLTZMANN
@@ -163,16 +163,16 @@ class ContactTerm(TermWithLoads):
             [share * released - passing, (1 - share) * released + passing]
         )
 
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
         variables, (first, second) = self._variables(state), self.coupling.sides
         gains = self._gains(variables)
         heat[self.coupling.nodes] += gains[0] @ first + gains[1] @ second
         released = float(np.sum(self.coupling.weights * self._released(variables)))
-        return released + sum(load.add_heat(state, heat) for load in self.loads)
+        return released + sum(load.add_residual(state, heat) for load in self.loads)
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
         if self._fixed:
-            slopes.add_scaled(self._fixed, 1.0)
+            jacobian.add_scaled(self._fixed, 1.0)
             return
         variables, sides, nodes = self._variables(state), self.coupling.sides, self.coupling.nodes
         if self.is_linear:
@@ -188,7 +188,7 @@ class ContactTerm(TermWithLoads):
             )
         rows, columns = self._pattern
         values = csr_array(matrix)[rows, columns] if rows.size else np.empty(0)
-        slopes.add_entries(nodes[rows], nodes[columns], values, self.is_linear)
+        jacobian.add_entries(nodes[rows], nodes[columns], values, self.is_linear)
 
     def add_surface_flows(self, state: State, flows: np.ndarray) -> None:
         for gain, shares in zip(self._gains(self._variables(state)), self.coupling.patch_shares, strict=True):

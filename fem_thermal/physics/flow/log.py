@@ -10,7 +10,7 @@ from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.flow.term import FluidTerm
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.state import Moment
+from fem_thermal.physics.state import AcceptedStep
 
 _COARSEST_Y_PLUS = 5.0
 _FASTEST_LAMINAR = 3000.0
@@ -26,11 +26,11 @@ class FluidLog:
         self._heat, self._excess = np.zeros((2, model.space.size))
         """At each node, summed over the time: the heat that the fluid took, and the rise over its reference."""
 
-    def observe(self, moment: Moment) -> None:
-        if self._term.acted_in(moment.state):
-            weight = moment.step or 1.0
-            self._heat -= weight * self._space.summed(self._term.heat_into_nodes(moment.state))
-            self._excess += weight * (moment.state.temperature - self._term.medium.reference)
+    def observe(self, accepted: AcceptedStep) -> None:
+        if self._term.acted_in(accepted.state):
+            weight = accepted.step or 1.0
+            self._heat -= weight * self._space.summed(self._term.heat_into_nodes(accepted.state))
+            self._excess += weight * (accepted.state.temperature - self._term.medium.reference)
 
     def save(self, store: StateStore) -> None:
         store.put_nodes(f"{self._term.place}.log", np.array([self._heat, self._excess]))

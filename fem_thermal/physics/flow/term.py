@@ -14,7 +14,7 @@ from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows, global_range
-from fem_thermal.physics.base import Coupled, Slopes, State
+from fem_thermal.physics.base import CoupledField, JacobianSink, State
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.flow.borders import Borders
 from fem_thermal.physics.flow.continuation import settle
@@ -27,7 +27,7 @@ _DRIFT = 0.01
 """A buoyant flow is solved anew when its walls have changed by this share of the temperatures' range."""
 
 
-class FluidTerm(Conduction, Coupled):
+class FluidTerm(Conduction, CoupledField):
     """Its account is the heat that the fluid brings in, less what it carries out."""
 
     is_linear = True
@@ -78,7 +78,7 @@ class FluidTerm(Conduction, Coupled):
         """Whether a checkpoint's flow had other velocities at the inlets, as an older version set them."""
         self._entries = np.zeros(len(self.system.equations.heat.rows))
 
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
         own, state.cache[self] = self.heat_into_nodes(state), True
         heat += own
         return float(own.sum())
@@ -97,10 +97,10 @@ class FluidTerm(Conduction, Coupled):
         warmth = state.temperature - self.medium.reference
         return self._brought - self._intake * warmth - self._matrix @ warmth
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
         form = self.system.equations.heat
-        slopes.add_entries(form.rows, form.columns, self._entries, symmetric=False)
-        slopes.add_diagonal(slice(None), self._intake)
+        jacobian.add_entries(form.rows, form.columns, self._entries, symmetric=False)
+        jacobian.add_diagonal(slice(None), self._intake)
 
     def add_surface_flows(self, state: State, flows: np.ndarray) -> None:
         """Into the solid through its named walls, and into the fluid through its openings, from the reference."""

@@ -9,7 +9,7 @@ from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.base import Slopes, State, Term
+from fem_thermal.physics.base import JacobianSink, State, Term
 from fem_thermal.physics.property_integral import PropertyIntegral
 from fem_thermal.quantities.coefficient import Coefficient
 
@@ -43,14 +43,14 @@ class KirchhoffConduction(Conduction):
         first = np.unique(piece, return_index=True)[1]
         self._datum = first[piece] if len(first) > 1 else first
 
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
         potential = self.potential.at(state)[0]
         # K ignores a constant on each piece, but its round-off does not, and that would leak heat.
         heat[self.region.nodes] -= self._stiffness.matrix @ (potential - potential[self._datum])
         return 0.0
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
-        slopes.add_scaled(self._stiffness, self.potential.at(state)[1])
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
+        jacobian.add_scaled(self._stiffness, self.potential.at(state)[1])
 
     def audit(self, state: State, audit: Audit) -> None:
         self.potential.audit(state, audit)

@@ -15,7 +15,7 @@ from fem_thermal.fem import forms, quadrature
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.base import Slopes, State, finite_slope
+from fem_thermal.physics.base import JacobianSink, State, finite_slope
 from fem_thermal.physics.heat.conduction import Conduction
 from fem_thermal.quantities.coefficient import Coefficient
 
@@ -56,7 +56,7 @@ class GeneralConduction(Conduction):
         gradient = ufl.grad(self._temperature)
         self._heat = forms.compile_form(-ufl.inner(self._conductivity * gradient, weighted) * dx)
         flux_change = self._conductivity * ufl.grad(trial) + self._slope * gradient * trial
-        self._slopes = forms.Reassembled(forms.compile_form(ufl.inner(flux_change, weighted) * dx))
+        self._jacobian = forms.Reassembled(forms.compile_form(ufl.inner(flux_change, weighted) * dx))
 
     def _variables(self, state: State) -> dict[str, Any]:
         return variables_at(self._points.positions, T=self._points.values(state.temperature), t=state.time)
@@ -74,16 +74,18 @@ class GeneralConduction(Conduction):
         self._space.fill(self._temperature, state.temperature)
         return variables, tensor
 
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
         self._load(state)
         dolfinx.fem.assemble_vector(heat, self._heat)
         return 0.0
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
         variables, tensor = self._load(state)
         if not self.is_linear:
             self._store(self._slope, finite_slope(self._tensor, variables, tensor))
-        slopes.add_entries(self._slopes.rows, self._slopes.columns, self._slopes.values(), self.is_linear)
+        jacobian.add_entries(
+            self._jacobian.rows, self._jacobian.columns, self._jacobian.values(), self.is_linear
+        )
 
     def audit(self, state: State, audit: Audit) -> None:
         variables = self._variables(state)

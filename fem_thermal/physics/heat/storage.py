@@ -12,7 +12,7 @@ from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit, require_physical, variables_at
-from fem_thermal.physics.base import Slopes, State
+from fem_thermal.physics.base import JacobianSink, State
 from fem_thermal.physics.phase_change.reacting import Reacting
 from fem_thermal.physics.property_integral import PropertyIntegral
 from fem_thermal.quantities.coefficient import POSITION
@@ -37,14 +37,14 @@ class Storage:
         held = self.held(state)
         energy[self.nodes] += self.mass.matrix @ (self.grading * held) if self.mass else self.volumes * held
 
-    def add_slopes(self, state: State, slopes: Slopes, rate: float) -> None:
+    def add_jacobian(self, state: State, jacobian: JacobianSink, rate: float) -> None:
         capacity = rate * (
             self.enthalpy.at(state)[1] + (self.reacting.capacity(state) if self.reacting else 0.0)
         )
         if self.mass:
-            slopes.add_scaled(self.mass, self.grading * capacity)
+            jacobian.add_scaled(self.mass, self.grading * capacity)
         else:
-            slopes.add_diagonal(self.nodes, self.volumes * capacity)
+            jacobian.add_diagonal(self.nodes, self.volumes * capacity)
 
     def audit(self, state: State, audit: Audit) -> None:
         self.enthalpy.audit(state, audit)

@@ -92,10 +92,10 @@ class EddyCurrent(FieldModel):
         coil = whole.domain.cells_in(whole.domain.catalogue.zones(entry.coil or [], f"{place}.coil"))
         if whole.comm.allreduce(int(np.isin(coil, self._cells).sum())):
             raise InputError("the coil must be among mesh.surroundings, and not a body", f"{place}.coil")
-        moments = forms.node_volumes(whole, coil) / (2 * np.pi)
+        accepted_steps = forms.node_volumes(whole, coil) / (2 * np.pi)
         points = quadrature.in_zones(whole, whole.domain.catalogue.zones(entry.coil or [], ""))
         section = whole.comm.allreduce(float(np.sum(points.weights / (2 * np.pi * points.positions[0]))))
-        return np.column_stack([MU_0 * entry.turns / section * moments, np.zeros(whole.size)])
+        return np.column_stack([MU_0 * entry.turns / section * accepted_steps, np.zeros(whole.size)])
 
     def _build_system(self, coil_count: int) -> DirectSystem:
         whole = self._whole

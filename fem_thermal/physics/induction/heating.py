@@ -13,12 +13,12 @@ from fem_thermal.fem.probes import Probes
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.base import ONLY_HEATS, Coupled, Slopes, State, Term
+from fem_thermal.physics.base import ONLY_HEATS, CoupledField, JacobianSink, State, Term
 from fem_thermal.physics.induction.drive import controlled_amplitudes, currents_for_powers
 from fem_thermal.physics.induction.electromagnetic import FieldModel, Joule
 from fem_thermal.physics.induction.inductor import Inductor, interact
 
-_CURIE_LEEWAY = 5.0
+_CURIE_FACTOR = 5.0
 """Each new field moves the heat at a Curie front by a jump. The front acts as a thermostat, so those errors die out."""
 _LEAST_AMPLITUDE = 0.1
 """A controller that has shut off may open again within the step, so its field is kept ready for this share."""
@@ -44,13 +44,13 @@ class InductionTerm(Term):
         self.place, self.account, self.entry = inductor.place, inductor.account, inductor.entry
         self._inductor, self._heating = inductor, heating
 
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
         delivery = self._heating.delivery(self._inductor, state)
         own = delivery.current**2 * delivery.joule.at_nodes
         heat += own
         return float(own.sum())
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
         return None
 
     def limits(self, state: State) -> tuple[float, float]:
@@ -61,7 +61,7 @@ class InductionTerm(Term):
             audit.observe(place, coefficient, {"t": state.time})
 
 
-class InductionHeating(Coupled):
+class InductionHeating(CoupledField):
     """All inductors of a stage, as their fields add up and their controllers heat each other's probes."""
 
     def __init__(self, case: Case, space: Space, probes: Probes, inductors: list[Inductor]) -> None:
@@ -176,14 +176,14 @@ class InductionHeating(Coupled):
                 linear[:, row] = rises(2 * (heats[0].at_nodes + heats[1].at_nodes))
         return quadratic, linear
 
-    def leeway(self, state: State) -> float:
+    def tolerance_factor(self, state: State) -> float:
         is_moving = any(
             one.field.solves > one.accepted_solves
             and one.curie_depth
             and one.curie_depth(state.temperature) > 0
             for one in self._inductors
         )
-        return _CURIE_LEEWAY if is_moving else 1.0
+        return _CURIE_FACTOR if is_moving else 1.0
 
     def accept(self, state: State, audit: Audit) -> None:
         if not all(field.is_solved for field in self._acting):

@@ -16,7 +16,7 @@ from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import Audit, require_physical
-from fem_thermal.physics.base import Coupled, State
+from fem_thermal.physics.base import CoupledField, State
 from fem_thermal.physics.contact.term import ContactTerm
 from fem_thermal.physics.mechanics.joint_set import JointSet
 from fem_thermal.physics.mechanics.stress_recovery import PAIRS, NodalStress, StressRecovery, von_mises
@@ -50,7 +50,7 @@ def _free_strain(place: str, expansion: Any, region: Region, reference: float) -
     return PropertyIntegral(lambda T: expansion(T=T), {place: expansion}, region.nodes, reference)
 
 
-class _InStage(Coupled):
+class _InStage(CoupledField):
     """The elasticity as a stage sees it, in which only some joints act."""
 
     def __init__(self, elasticity: "Elasticity", joints: list[ContactTerm]) -> None:
@@ -65,7 +65,7 @@ class _InStage(Coupled):
         self._elasticity.accept(state, audit)
 
 
-class Elasticity(Coupled):
+class Elasticity(CoupledField):
     """Its methods are collective."""
 
     def __init__(
@@ -163,7 +163,7 @@ class Elasticity(Coupled):
             "elasticity",
         )
 
-    def with_joints(self, joints: list[ContactTerm]) -> Coupled:
+    def with_joints(self, joints: list[ContactTerm]) -> CoupledField:
         """As a stage in which these joints act sees it."""
         return _InStage(self, joints)
 

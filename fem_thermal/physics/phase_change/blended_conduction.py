@@ -6,7 +6,7 @@ import numpy as np
 
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
-from fem_thermal.physics.base import Slopes, State
+from fem_thermal.physics.base import JacobianSink, State
 from fem_thermal.physics.heat.general_conduction import Entries, GeneralConduction
 from fem_thermal.physics.phase_change.reacting import Reacting
 from fem_thermal.quantities.coefficient import Coefficient
@@ -21,10 +21,10 @@ class BlendedConduction(GeneralConduction):
         super().__init__(space, region, place, entries)
         self._reacting, self.is_linear = reacting, False
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
-        super().add_slopes(state, slopes)
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
+        super().add_jacobian(state, jacobian)
         # The fractions follow the temperatures at the nodes, and move the conductivity with them.
-        variables, form, rates = self._variables(state), self._slopes, np.zeros(self._space.size)
+        variables, form, rates = self._variables(state), self._jacobian, np.zeros(self._space.size)
         self._conductivity.x.array[:] = 0
         for index, (product, rate) in enumerate(self._blended(self._reacting.fraction_slopes(state))):
             blend, ends = list(variables["blend"]), []
@@ -35,7 +35,9 @@ class BlendedConduction(GeneralConduction):
             is_cut = np.abs(variables["uncut"][index] - 0.5) > 0.5
             self._store(self._slope, (ends[1] - ends[0]) * ~is_cut[..., None, None])
             rates[self._reacting.nodes] = rate
-            slopes.add_entries(form.rows, form.columns, form.values() * rates[form.columns], symmetric=False)
+            jacobian.add_entries(
+                form.rows, form.columns, form.values() * rates[form.columns], symmetric=False
+            )
 
     def _blended(self, states: list[np.ndarray]) -> list[tuple[Coefficient, np.ndarray]]:
         """Each product's conductivity, with the sum of its fractions."""

@@ -15,7 +15,7 @@ from fem_thermal.fem import forms
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.base import NO_LIMITS, Slopes, State, widest
+from fem_thermal.physics.base import NO_LIMITS, JacobianSink, State, widest
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.physics.heat.loads.term_with_loads import TermWithLoads
@@ -125,9 +125,12 @@ class UserTerm(TermWithLoads):
         )
         self.is_steep = any(load.is_steep for load in self.loads)
         self._heat = None if self._form.empty() else forms.compile_form(self._form)
-        self._slopes = None
-        if self._heat and not (slopes := expand_derivatives(-ufl.derivative(self._form, symbols.T))).empty():
-            self._slopes = forms.Reassembled(forms.compile_form(slopes))
+        self._jacobian = None
+        if (
+            self._heat
+            and not (jacobian := expand_derivatives(-ufl.derivative(self._form, symbols.T))).empty()
+        ):
+            self._jacobian = forms.Reassembled(forms.compile_form(jacobian))
 
     def _adopted(self, case: Case, integral: ufl.Integral) -> bool:
         symbols = self._symbols
@@ -175,21 +178,21 @@ class UserTerm(TermWithLoads):
         self._space.fill(self._symbols.T, state.temperature)
         self._symbols.t.value = state.time
 
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
-        power = sum(load.add_heat(state, heat) for load in self.loads)
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
+        power = sum(load.add_residual(state, heat) for load in self.loads)
         if self._heat:
             own = self._assembled(state, self._heat)
             heat += own
             power += float(own.sum())
         return power
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
         for load in self.loads:
-            load.add_slopes(state, slopes)
-        if self._slopes:
+            load.add_jacobian(state, jacobian)
+        if self._jacobian:
             self._load(state)
-            slopes.add_entries(
-                self._slopes.rows, self._slopes.columns, self._slopes.values(), symmetric=False
+            jacobian.add_entries(
+                self._jacobian.rows, self._jacobian.columns, self._jacobian.values(), symmetric=False
             )
 
     def add_surface_flows(self, state: State, flows: np.ndarray) -> None:

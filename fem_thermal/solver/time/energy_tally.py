@@ -6,29 +6,29 @@ from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.model import Model
 from fem_thermal.solver.energy_balance import Ledger
-from fem_thermal.solver.time.stepper import Level, Step
+from fem_thermal.solver.time.stepper import Step, TimeLevel
 
 
 class Bookkeeper:
-    def __init__(self, model: Model, first: Level) -> None:
+    def __init__(self, model: Model, first: TimeLevel) -> None:
         self._model = model
-        self.initial_energy = first.carried.energy
+        self.initial_energy = first.values.energy
         self._exchanged = np.zeros(2)
         """All that the loads gave, and all that they took."""
         self._noise = 0.0
 
-    def enter(self, before: Level, step: Step) -> None:
-        given = step.level.carried.supplied - before.carried.supplied
+    def enter(self, before: TimeLevel, step: Step) -> None:
+        given = step.level.values.supplied - before.values.supplied
         self._exchanged += [given.clip(min=0).sum(), -given.clip(max=0).sum()]
         self._noise = max(self._noise, (step.level.time - before.time) * step.solution.imbalance_noise)
 
-    def by_load(self, level: Level) -> dict[str, float]:
-        return dict(zip(self._model.accounts, level.carried.supplied.tolist(), strict=True))
+    def by_load(self, level: TimeLevel) -> dict[str, float]:
+        return dict(zip(self._model.accounts, level.values.supplied.tolist(), strict=True))
 
-    def ledger(self, level: Level) -> Ledger:
+    def ledger(self, level: TimeLevel) -> Ledger:
         """Collective."""
         model, space = self._model, self._model.space
-        gained = space.sum_to_owners(level.carried.energy - self.initial_energy)
+        gained = space.sum_to_owners(level.values.energy - self.initial_energy)
         stored, moved = gather_rows(space.comm, [gained.sum(), np.abs(gained).sum()]).sum(axis=0)
         released: dict[str, float] = {}
         for storage in model.storages:

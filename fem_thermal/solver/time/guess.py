@@ -8,7 +8,7 @@ from fem_thermal.parallel import gather_rows
 _DEPTH = 3
 
 
-class Guesser:
+class Predictor:
     """The mix of older misses that best explained the last one is applied one step on. Collective."""
 
     def __init__(self, comm: MPI.Comm, size: int, owned: int) -> None:

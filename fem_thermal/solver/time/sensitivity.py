@@ -17,8 +17,8 @@ from fem_thermal.physics.model import Model
 from fem_thermal.physics.switch import is_switch
 from fem_thermal.quantities.coefficient import POSITION, Computed
 from fem_thermal.solver.newton import Newton, imposed_at
-from fem_thermal.solver.residual import Balance, Evaluation, Inertia
-from fem_thermal.solver.time.stepper import Implicit, Step, advance, first_level, restarted
+from fem_thermal.solver.residual import Evaluation, HeatEquation, ImplicitStage
+from fem_thermal.solver.time.stepper import StageSolve, Step, advance, first_level, restarted
 
 
 def can_follow(case: Case, nudged: Case) -> bool:
@@ -56,27 +56,28 @@ class Follower:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        self._balances = {
-            name: Balance(model, model.stage_terms(name), model.storages) for name in model.case.stage_names
+        self._equations = {
+            name: HeatEquation(model, model.stage_terms(name), model.storages)
+            for name in model.case.stage_names
         }
-        self._level = first_level(self._balances[model.case.stage_names[0]])
+        self._level = first_level(self._equations[model.case.stage_names[0]])
         self.readings = [model.probes.read(model.initial)]
         """Of its probes at each step, in kelvin."""
 
-    def follow(self, newton: Newton, leader: Balance, stage: str, restarts: bool, step: Step) -> None:
-        balance, ahead = self._balances[stage], iter(step.solves)
+    def follow(self, newton: Newton, leader: HeatEquation, stage: str, restarts: bool, step: Step) -> None:
+        equation, ahead = self._equations[stage], iter(step.solves)
 
-        def solve(guess: np.ndarray, time: float, inertia: Inertia) -> tuple[Evaluation, np.ndarray]:
-            led: Implicit = next(ahead)
-            leader.linearise(led.evaluation.state, led.inertia)
-            expected = imposed_at(balance, led.evaluation.state.temperature + (guess - led.guess), time)
-            evaluation = balance.evaluate(State(expected, time, inertia.origin), inertia)
+        def solve(guess: np.ndarray, time: float, implicit: ImplicitStage) -> tuple[Evaluation, np.ndarray]:
+            led: StageSolve = next(ahead)
+            leader.linearise(led.evaluation.state, led.implicit)
+            expected = imposed_at(equation, led.evaluation.state.temperature + (guess - led.guess), time)
+            evaluation = equation.evaluate(State(expected, time, implicit.origin), implicit)
             if self._model.calls_python:
                 raise_together(self._model.comm, evaluation.error)
-            change = newton.change_for(leader, evaluation.excess - led.evaluation.excess)
-            state = State(expected + change, time, inertia.origin)
-            return replace(evaluation, state=state, energy=balance.energy(state)), step.solution.powers
+            change = newton.change_for(leader, evaluation.residual - led.evaluation.residual)
+            state = State(expected + change, time, implicit.origin)
+            return replace(evaluation, state=state, energy=equation.energy(state)), step.solution.powers
 
-        start = restarted(balance, self._level) if restarts else self._level
-        self._level = advance(solve, balance, start, step.level.time, step.ends_at_break).level
-        self.readings.append(self._model.probes.read(self._level.carried.temperature))
+        start = restarted(equation, self._level) if restarts else self._level
+        self._level = advance(solve, equation, start, step.level.time, step.ends_at_break).level
+        self.readings.append(self._model.probes.read(self._level.values.temperature))

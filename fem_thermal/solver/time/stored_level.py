@@ -4,41 +4,43 @@ import numpy as np
 
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State
-from fem_thermal.solver.residual import Balance
-from fem_thermal.solver.time.stepper import Carried, Level, Past
+from fem_thermal.solver.residual import HeatEquation
+from fem_thermal.solver.time.stepper import StepHistory, StepValues, TimeLevel
 
 
-def state_of(level: Level) -> State:
-    return State(level.carried.temperature, level.time, level.progress, dict(level.progress))
+def state_of(level: TimeLevel) -> State:
+    return State(level.values.temperature, level.time, level.progress, dict(level.progress))
 
 
-def save_level(store: StateStore, balance: Balance, level: Level, initial_energy: np.ndarray) -> None:
-    def put(prefix: str, carried: Carried) -> None:
-        store.put_nodes(f"{prefix}temperature", carried.temperature)
-        store.put_nodes(f"{prefix}gained", balance.space.summed(carried.energy - initial_energy))
-        store.put_shared(f"{prefix}supplied", carried.supplied)
+def save_level(
+    store: StateStore, equation: HeatEquation, level: TimeLevel, initial_energy: np.ndarray
+) -> None:
+    def put(prefix: str, values: StepValues) -> None:
+        store.put_nodes(f"{prefix}temperature", values.temperature)
+        store.put_nodes(f"{prefix}gained", equation.space.summed(values.energy - initial_energy))
+        store.put_shared(f"{prefix}supplied", values.supplied)
 
-    past = level.past
-    store.values |= {"time": level.time, "past_steps": past and [past.step, past.step_before]}
-    put("", level.carried)
-    if past:
-        put("past.", past.carried)
-        store.put_nodes("past.rate", past.rate)
+    history = level.history
+    store.values |= {"time": level.time, "past_steps": history and [history.step, history.step_before]}
+    put("", level.values)
+    if history:
+        put("past.", history.values)
+        store.put_nodes("past.rate", history.rate)
     for reacting, progress in level.progress.items():
         reacting.save(store, progress)
 
 
-def restored_level(store: StateStore, balance: Balance, initial_energy: np.ndarray) -> Level:
-    space, time, steps = balance.space, store.values["time"], store.values["past_steps"]
-    progress = {reacting: reacting.restored(store, time) for reacting in balance.reacting}
-    present = balance.energy(State(store.nodes("temperature"), time, progress, dict(progress)))
+def restored_level(store: StateStore, equation: HeatEquation, initial_energy: np.ndarray) -> TimeLevel:
+    space, time, steps = equation.space, store.values["time"], store.values["past_steps"]
+    progress = {reacting: reacting.restored(store, time) for reacting in equation.reacting}
+    present = equation.energy(State(store.nodes("temperature"), time, progress, dict(progress)))
 
-    def carried(prefix: str) -> Carried:
+    def values(prefix: str) -> StepValues:
         # Only the sum over the ranks is stored. Their parts are split as the present energy is.
         energy = present.copy()
         missing = store.nodes(f"{prefix}gained") - space.summed(present - initial_energy)
         energy[: space.owned] += missing[: space.owned]
-        return Carried(store.nodes(f"{prefix}temperature"), energy, store.shared(f"{prefix}supplied"))
+        return StepValues(store.nodes(f"{prefix}temperature"), energy, store.shared(f"{prefix}supplied"))
 
-    past = Past(carried("past."), steps[0], steps[1], store.nodes("past.rate")) if steps else None
-    return Level(time, carried(""), progress, past)
+    history = StepHistory(values("past."), steps[0], steps[1], store.nodes("past.rate")) if steps else None
+    return TimeLevel(time, values(""), progress, history)

@@ -16,23 +16,23 @@ from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State, Term
 from fem_thermal.physics.dirichlet import Imposed
 from fem_thermal.physics.model import Model, StageTerms
-from fem_thermal.physics.state import Moment
+from fem_thermal.physics.state import AcceptedStep
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.diagnosis import COLLAPSED, explain, require_plausible
 from fem_thermal.solver.energy_balance import Ledger
 from fem_thermal.solver.newton import NotConverged
-from fem_thermal.solver.residual import Balance, Inertia
+from fem_thermal.solver.residual import HeatEquation, ImplicitStage
 from fem_thermal.solver.stability import growing_mode
 from fem_thermal.solver.time.collapse import CollapseWatch
 from fem_thermal.solver.time.energy_tally import Bookkeeper
-from fem_thermal.solver.time.guess import Guesser
+from fem_thermal.solver.time.guess import Predictor
 from fem_thermal.solver.time.schedule import Schedule, Stop
 from fem_thermal.solver.time.sensitivity import Follower
 from fem_thermal.solver.time.step_size import StepPlan, step_size_for
 from fem_thermal.solver.time.stepper import (
-    Carried,
-    Level,
     Step,
+    StepValues,
+    TimeLevel,
     first_level,
     progress_at,
     restarted,
@@ -40,7 +40,7 @@ from fem_thermal.solver.time.stepper import (
 )
 from fem_thermal.solver.time.stop_condition import is_met, shortened
 from fem_thermal.solver.time.stored_level import restored_level, save_level, state_of
-from fem_thermal.solver.time.tolerance_factor import Leeway
+from fem_thermal.solver.time.tolerance_factor import ToleranceFactor
 
 _MOST_FAILURES = 12
 """In a row, each of which quarters the step."""
@@ -54,10 +54,13 @@ class TransientSolver(Solver):
         self._time = model.case.time
         self._sizes, self._followers = step_size_for(self._time, steps), followers
         super().__init__(model, self._sizes.tolerance)
-        balance = self._use(model.stage_terms(model.case.stage_names[0]), model.storages)
-        self._level = first_level(balance)
-        self._books, self._leeway = Bookkeeper(model, self._level), Leeway(model, self._sizes.tolerance)
-        self._guesser = Guesser(model.comm, model.space.size, model.space.owned)
+        equation = self._use(model.stage_terms(model.case.stage_names[0]), model.storages)
+        self._level = first_level(equation)
+        self._books, self._tolerance_factor = (
+            Bookkeeper(model, self._level),
+            ToleranceFactor(model, self._sizes.tolerance),
+        )
+        self._predictor = Predictor(model.comm, model.space.size, model.space.owned)
         self._closed_bonds: set[Term] = set()
         self._is_resumed = self._is_finished = False
         self._at_break = True
@@ -65,10 +68,10 @@ class TransientSolver(Solver):
         """That of the last accepted step."""
         self._unmet: set[str] = set()
 
-    def moments(self) -> Iterator[Moment]:
+    def accepted_steps(self) -> Iterator[AcceptedStep]:
         stages, underway = self._time.stages, len(self.stages) - 1
         if not self._is_resumed:
-            yield Moment(self.model.initial_state, stages[0].name, is_snapshot=True)
+            yield AcceptedStep(self.model.initial_state, stages[0].name, is_snapshot=True)
         for index, stage in enumerate(stages):
             if index < underway:
                 continue
@@ -82,9 +85,9 @@ class TransientSolver(Solver):
             record = self.stages[-1]
             record["ended_by"] = "duration"
             self._unmet.discard(stage.name)
-            for moment in self._run_stage(stage, start, end):
-                record["end"] = moment.state.time
-                yield moment
+            for accepted in self._run_stage(stage, start, end):
+                record["end"] = accepted.state.time
+                yield accepted
             if is_met(self.model, stage.until, self._level):
                 record["ended_by"] = "until"
             elif stage.until:
@@ -98,8 +101,8 @@ class TransientSolver(Solver):
         ] + super().warnings()
 
     def save(self, store: StateStore) -> None:
-        assert self._balance
-        save_level(store, self._balance, self._level, self._books.initial_energy)
+        assert self._equation
+        save_level(store, self._equation, self._level, self._books.initial_energy)
         self.model.save(store)
         self._books.save(store)
         self._bounds.save(store)
@@ -121,17 +124,17 @@ class TransientSolver(Solver):
         }
 
     def restore(self, store: StateStore) -> State:
-        assert self._balance
+        assert self._equation
         saved, model = store.values, self.model
         self.stages = saved["stages"]
         self._require_same_past(saved["plan"], saved["time"])
-        self._level = restored_level(store, self._balance, self._books.initial_energy)
+        self._level = restored_level(store, self._equation, self._books.initial_energy)
         model.restore(store)
         self._is_resumed, self._at_break, self._sizes.size = True, saved["at_break"], saved["step_size"]
         self.steps, self.rejected_steps, self._newton.iterations, self._linear.iterations = saved["counts"]
         self._newton.first_correction = saved["first_correction"]
         self._books.restore(store)
-        self._bounds.restore(store, self._level.carried.temperature)
+        self._bounds.restore(store, self._level.values.temperature)
         self._closed_bonds = set(itertools.compress(model.joints, saved["closed_bonds"]))
         self._unmet, self._warnings = set(saved["unmet"]), saved["warnings"]
         state = state_of(self._level)
@@ -163,14 +166,14 @@ class TransientSolver(Solver):
     def ledger(self) -> Ledger:
         return self._books.ledger(self._level)
 
-    def _run_stage(self, stage: Stage, begun: float, end: float) -> Iterator[Moment]:
+    def _run_stage(self, stage: Stage, begun: float, end: float) -> Iterator[AcceptedStep]:
         if is_met(self.model, stage.until, self._level):
             return
         self._close_bonds(stage.name)
-        balance = self._use(self.model.stage_terms(stage.name), self.model.storages)
+        equation = self._use(self.model.stage_terms(stage.name), self.model.storages)
         bounds = self.model.space.domain.catalogue.bounds
         schedule = Schedule(
-            self.model.case, stage.name, begun, end, balance.stage.terms, bounds, self._newton.is_adaptive
+            self.model.case, stage.name, begun, end, equation.stage.terms, bounds, self._newton.is_adaptive
         )
         size = self._sizes.size
         self._sizes.begin_stage(stage.name, begun, end)
@@ -178,17 +181,17 @@ class TransientSolver(Solver):
             self._sizes.size = size
         watch = CollapseWatch(self.model.comm, end, self._tolerance, self._time.step or self._time.max_step)
         while stop := schedule.after(self._level.time):
-            start = restarted(balance, self._level) if self._at_break else self._level
+            start = restarted(equation, self._level) if self._at_break else self._level
             when = f"at t = {start.time:.6g} s" + (
                 f" in the stage '{stage.name}'" if self._time.stage else ""
             )
             try:
-                step = self._acceptable_step(balance, start, stop, end)
+                step = self._acceptable_step(equation, start, stop, end)
                 is_over = is_met(self.model, stage.until, step.level)
                 if stage.until and is_over:
-                    step_to = functools.partial(take_step, self._newton, balance, start, ends_at_break=False)
+                    step_to = functools.partial(take_step, self._newton, equation, start, ends_at_break=False)
                     step = shortened(self.model, stage.until, start, step, step_to)
-                require_plausible(balance, step.solution)
+                require_plausible(equation, step.solution)
                 if watch.has_collapsed(
                     step.level.time, step.solution.temperature, step.level.time == stop.time
                 ):
@@ -196,40 +199,40 @@ class TransientSolver(Solver):
                         f"{COLLAPSED} to {step.level.time - start.time:.2g} s, so the run would never end"
                     )
                     raise NotConverged(
-                        reason, step.solution.evaluation.state, step.miss[: balance.space.owned]
+                        reason, step.solution.evaluation.state, step.miss[: equation.space.owned]
                     )
             except NotConverged as failure:
-                raise explain(balance, failure, when) from None
-            moment = self._accepted(balance, stage.name, start, step, stop, when)
+                raise explain(equation, failure, when) from None
+            accepted = self._accepted(equation, stage.name, start, step, stop, when)
             for course in schedule.courses:
                 course.observe(start.time, step.level.time)
             del start, step  # on a large mesh their arrays count
-            yield moment
+            yield accepted
             if is_over:
                 break
         self._warnings += [warning for course in schedule.courses for warning in course.warnings()]
 
     def _accepted(
-        self, balance: Balance, stage: str, start: Level, step: Step, stop: Stop, when: str
-    ) -> Moment:
+        self, equation: HeatEquation, stage: str, start: TimeLevel, step: Step, stop: Stop, when: str
+    ) -> AcceptedStep:
         evaluation, length = step.solution.evaluation, step.level.time - start.time
-        self._audit(balance.stage, evaluation.state, when)
-        self._bounds.observe(balance.stage, step.solution, step.level.time == stop.time and stop.is_snapshot)
+        self._audit(equation.stage, evaluation.state, when)
+        self._bounds.observe(equation.stage, step.solution, step.level.time == stop.time and stop.is_snapshot)
         if len(step.solves) == 1:
-            self._guesser.learn(step.miss, length)
+            self._predictor.learn(step.miss, length)
         else:
-            self._guesser.forget()
+            self._predictor.forget()
         for follower in self._followers:
-            follower.follow(self._newton, balance, stage, self._at_break, step)
+            follower.follow(self._newton, equation, stage, self._at_break, step)
         self._books.enter(self._level, step)
         self._level, self._last_stage, self._restored_figures = step.level, stage, {}
-        self._last = balance.stage, evaluation.state, evaluation.reactions
+        self._last = equation.stage, evaluation.state, evaluation.reactions
         self.steps += 1
         landed = step.level.time == stop.time
         self._at_break = landed and stop.is_break
         state = replace(evaluation.state, time=step.level.time)
-        rate = step.level.past.rate if step.level.past else None
-        return Moment(
+        rate = step.level.history.rate if step.level.history else None
+        return AcceptedStep(
             state, stage, landed and stop.is_snapshot, length, self._books.by_load(step.level), rate
         )
 
@@ -238,24 +241,26 @@ class TransientSolver(Solver):
         bonds = [term for term in self.model.joints if term.contact.is_bond and term.contact.acts_in(stage)]
         if not set(bonds) <= self._closed_bonds:
             alone = StageTerms([term.without_friction() for term in bonds], Imposed(self.model.space, []))
-            balance, carried = self._use(alone, self.model.storages), self._level.carried
-            inertia = Inertia(
-                1e3 * self.model.space.domain.catalogue.size**2, carried.energy, self._level.progress
+            equation, values = self._use(alone, self.model.storages), self._level.values
+            implicit = ImplicitStage(
+                1e3 * self.model.space.domain.catalogue.size**2, values.energy, self._level.progress
             )
             try:
                 closed = self._newton.solve(
-                    balance, carried.temperature, self._level.time, inertia, carried.temperature
+                    equation, values.temperature, self._level.time, implicit, values.temperature
                 )
             except NotConverged as failure:
-                raise explain(balance, failure, "on closing the perfect bonds") from None
-            self._level = Level(
+                raise explain(equation, failure, "on closing the perfect bonds") from None
+            self._level = TimeLevel(
                 self._level.time,
-                Carried(closed.temperature, closed.evaluation.energy, carried.supplied),
-                progress_at(balance, closed.evaluation.state),
+                StepValues(closed.temperature, closed.evaluation.energy, values.supplied),
+                progress_at(equation, closed.evaluation.state),
             )
         self._closed_bonds = set(bonds)
 
-    def _acceptable_step(self, balance: Balance, start: Level, stop: Stop, stage_end: float) -> Step:
+    def _acceptable_step(
+        self, equation: HeatEquation, start: TimeLevel, stop: Stop, stage_end: float
+    ) -> Step:
         failures = 0
         while True:
             end = self._sizes.next_end(start.time, stop.time)
@@ -264,13 +269,13 @@ class TransientSolver(Solver):
             try:
                 step = take_step(
                     self._newton,
-                    balance,
+                    equation,
                     start,
                     end,
                     end == stop.time and stop.is_break,
-                    self._guesser.miss(length),
+                    self._predictor.miss(length),
                 )
-                self._require_stable(balance, step)
+                self._require_stable(equation, step)
             except NotConverged as failure:
                 failures += 1
                 if failures > _MOST_FAILURES or is_shortest:
@@ -282,22 +287,24 @@ class TransientSolver(Solver):
                     )
                 self._sizes.cut(length)
             else:
-                if self._sizes.accepts(length, step.error / self._leeway.of(balance.stage, start, step)):
+                if self._sizes.accepts(
+                    length, step.error / self._tolerance_factor.of(equation.stage, start, step)
+                ):
                     return step
                 if is_shortest:
                     reason = f"the tolerance cannot be met, even with a step of {length:.2g} s"
                     raise NotConverged(
-                        reason, step.solution.evaluation.state, step.miss[: balance.space.owned]
+                        reason, step.solution.evaluation.state, step.miss[: equation.space.owned]
                     )
             self.rejected_steps += 1
 
-    def _require_stable(self, balance: Balance, step: Step) -> None:
+    def _require_stable(self, equation: HeatEquation, step: Step) -> None:
         """A fixed step that is longer than a runaway takes lands on an unstable state, and then stays there."""
         is_due = self._time.step and (self.rejected_steps or self.steps & (self.steps - 1) == 0)
-        state, inertia = replace(step.solution.evaluation.state), step.solves[-1].inertia
+        state, implicit = replace(step.solution.evaluation.state), step.solves[-1].implicit
         # One that is nearly so long is as wrong.
-        inertia = replace(inertia, span=4 * inertia.span)
-        if is_due and (mode := growing_mode(self._newton, balance, state, inertia)) is not None:
+        implicit = replace(implicit, span=4 * implicit.span)
+        if is_due and (mode := growing_mode(self._newton, equation, state, implicit)) is not None:
             raise NotConverged(
-                "the step is too long for heat that rises with T", state, mode[: balance.space.owned]
+                "the step is too long for heat that rises with T", state, mode[: equation.space.owned]
             )

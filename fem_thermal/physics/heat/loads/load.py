@@ -8,7 +8,7 @@ import numpy as np
 
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.base import LoadWindow, Slopes, State, Term, finite_slope, signs_of, widest
+from fem_thermal.physics.base import JacobianSink, LoadWindow, State, Term, finite_slope, signs_of, widest
 from fem_thermal.physics.heat.loads.rules import AdaptiveQuadrature, LoadQuadrature, Part
 from fem_thermal.quantities.coefficient import Coefficient
 
@@ -61,7 +61,7 @@ class Load(Term):
     def prepare(self, time: float, window: LoadWindow | None) -> None:
         self._rule.update(time)
 
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
         power = 0.0
         for part, variables in self._parts(state):
             amounts = self._rule.amounts(part.points, self.density(variables))
@@ -69,9 +69,9 @@ class Load(Term):
             power += float(amounts.sum())
         return power
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
-        self._rule.add_slopes(
-            slopes, [(part, self.slope(variables)) for part, variables in self._parts(state)]
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
+        self._rule.add_jacobian(
+            jacobian, [(part, self.slope(variables)) for part, variables in self._parts(state)]
         )
 
     def limit(self, state: State, change: np.ndarray) -> None:

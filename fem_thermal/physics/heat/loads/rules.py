@@ -10,7 +10,7 @@ from fem_thermal.fem.quadrature import Quadrature
 from fem_thermal.fem.space import Space
 from fem_thermal.mesh.elements import Elements
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.base import Slopes
+from fem_thermal.physics.base import JacobianSink
 from fem_thermal.physics.heat.loads.adaptive_quadrature import PROMISED, Refiner, Subdivision
 from fem_thermal.physics.heat.loads.bounds import LoadShape
 from fem_thermal.quantities.coefficient import Coefficient
@@ -74,11 +74,11 @@ class LoadQuadrature:
             return points.weights * np.sum(_by_node(points) * density, axis=0)
         return points.weights * density
 
-    def add_slopes(self, slopes: Slopes, parts: Sequence[tuple[Part, Any]]) -> None:
+    def add_jacobian(self, jacobian: JacobianSink, parts: Sequence[tuple[Part, Any]]) -> None:
         """From the slope of the density on each part."""
         if parts[0][0].points.is_nodal:
             for part, slope in parts:
-                slopes.add_diagonal(
+                jacobian.add_diagonal(
                     part.points.nodes.ravel(), -part.points.at_nodes(part.points.weights * slope).ravel()
                 )
             return
@@ -87,9 +87,9 @@ class LoadQuadrature:
             assert part.parents is not None
             np.add.at(matrices, part.parents, self._matrices(part.points, slope))
         if self._interpolates:
-            slopes.add_entries(self._nodes[:, :, None], self._nodes[:, None, :], matrices, symmetric=False)
+            jacobian.add_entries(self._nodes[:, :, None], self._nodes[:, None, :], matrices, symmetric=False)
         else:
-            slopes.add_elements(self._nodes, matrices)
+            jacobian.add_elements(self._nodes, matrices)
 
     def _matrices(self, points: Quadrature, slope: Any) -> np.ndarray:
         tests = np.swapaxes(points.basis, -1, -2)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.base import LoadWindow, Slopes, State, signs_of
+from fem_thermal.physics.base import JacobianSink, LoadWindow, State, signs_of
 from fem_thermal.physics.heat.loads.amplitude import Amplitude
 from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.physics.heat.loads.narrow_load import NarrowLoad
@@ -59,7 +59,7 @@ class Supply(Load):
     def prepare(self, time: float, window: LoadWindow | None) -> None:
         if (time, window) != self._step:
             self._step, self._level = (time, window), None
-        # Should a user's function raise, it does so again in `add_heat`, where that is handled.
+        # Should a user's function raise, it does so again in `add_residual`, where that is handled.
         with suppress(Exception):
             if self._amplitude and not self._scale_at(time):
                 return
@@ -79,9 +79,9 @@ class Supply(Load):
         if self._amplitude:
             coefficients[self.place + AMPLITUDE] = self._amplitude.coefficient
 
-    def add_heat(self, state: State, heat: np.ndarray) -> float:
+    def add_residual(self, state: State, heat: np.ndarray) -> float:
         if not self.is_linear:
-            return super().add_heat(state, heat)
+            return super().add_residual(state, heat)
         # It does not read T, so one evaluation serves all of a step's iterations, or the whole run.
         time, scale = state.time if "t" in self._profile.variables else 0.0, self._scale_at(state.time)
         if not scale:
@@ -98,9 +98,9 @@ class Supply(Load):
         heat[self._kept.nodes] += scale * self._kept.heat
         return scale * self._kept.power
 
-    def add_slopes(self, state: State, slopes: Slopes) -> None:
+    def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
         if not self.is_linear:
-            super().add_slopes(state, slopes)
+            super().add_jacobian(state, jacobian)
 
     def audit(self, state: State, audit: Audit) -> None:
         # A formula has no range to leave, and one that was not finite would have shown in its power.
