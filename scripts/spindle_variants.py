@@ -34,14 +34,14 @@ def fitted(case: ft.Case, key: str, low: float, high: float) -> ft.Case:
 def main() -> None:
     spindle = ft.load("spindle")
     by_power = fitted(spindle, "source.bearings.bearing.power", 1, 100)
-    by_film = fitted(
+    by_convection = fitted(
         spindle.with_values({"source.bearings.bearing": PALMGREN}), "boundary.air.convection.h", 10, 2000
     )
     print("| Variant | Published | Power fitted | h fitted |\n|---|---|---|---|")
     for name, change in VARIANTS.items():
         columns = [
             np.array(RING_TEMPERATURES[name]),
-            *(rings(case.with_values(change)) for case in (by_power, by_film)),
+            *(rings(case.with_values(change)) for case in (by_power, by_convection)),
         ]
         cells = (", ".join(f"{celsius - 20:.2f}" for celsius in column) for column in columns)
         print(f"| {name} | {' | '.join(cells)} |")

@@ -18,7 +18,7 @@ from fem_thermal.quantities.units import TEMPERATURE
 _ANYTHING = POSITION | {"T", "t"}
 _CONDUCTIVITY = Kind("W/(m K)", _ANYTHING, positive=True)
 _CROSS_CONDUCTIVITY = Kind("W/(m K)", _ANYTHING)
-_FILM_COEFFICIENT = Kind("W/(m^2 K)", _ANYTHING | {"T_ambient"}, least=0)
+_HEAT_TRANSFER_COEFFICIENT = Kind("W/(m^2 K)", _ANYTHING | {"T_ambient"}, least=0)
 
 
 @dataclass(frozen=True)
@@ -58,11 +58,11 @@ def _point(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
 
 
-def _film_coefficient(value: Any) -> Coefficient:
+def _heat_transfer_coefficient(value: Any) -> Coefficient:
     written = value.written if isinstance(value, Coefficient) else value
     if isinstance(written, Mapping) and "correlation" in written:
-        return Correlated(written, _FILM_COEFFICIENT)
-    return make_coefficient(value, _FILM_COEFFICIENT)
+        return Correlated(written, _HEAT_TRANSFER_COEFFICIENT)
+    return make_coefficient(value, _HEAT_TRANSFER_COEFFICIENT)
 
 
 def _emissivity(value: Any) -> Coefficient:
@@ -130,7 +130,7 @@ Conductivity = Annotated[
 ]
 InitialTemperature = Annotated[Coefficient, coefficient(TEMPERATURE, POSITION, least=0)]
 OuterTemperature = Annotated[Coefficient, coefficient(TEMPERATURE, POSITION | {"t"}, least=0)]
-FilmCoefficient = Annotated[Coefficient, PlainValidator(_film_coefficient)]
+HeatTransferCoefficient = Annotated[Coefficient, PlainValidator(_heat_transfer_coefficient)]
 Emissivity = Annotated[Coefficient, PlainValidator(_emissivity)]
 HeatFlux = Annotated[Coefficient, coefficient("W/m^2")]
 PowerDensity = Annotated[Coefficient, coefficient("W/m^3")]

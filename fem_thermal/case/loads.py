@@ -12,7 +12,7 @@ from fem_thermal.quantities.coefficient import Coefficient, Kind
 
 
 class Convection(Section):
-    h: fields.FilmCoefficient
+    h: fields.HeatTransferCoefficient
     ambient: fields.OuterTemperature
 
 

@@ -42,7 +42,7 @@ class Ties:
 
 
 def distribute_couplings(
-    space: Space, stiffness: list[Stiffness], held_patches: np.ndarray
+    space: Space, stiffness: list[Stiffness], dirichlet_patches: np.ndarray
 ) -> tuple[list[list[Coupling]], Ties | None]:
     """Each joint's share for this rank, with the first side first. It adds the ghosts that they read. Collective.
 
@@ -51,7 +51,7 @@ def distribute_couplings(
     domain, comm, labels = space.domain, space.comm, space.domain.labels
     if not domain.catalogue.joints:
         return [], None
-    facets = domain.facets_in(np.union1d(np.flatnonzero(domain.catalogue.patch_in_joint), held_patches))
+    facets = domain.facets_in(np.union1d(np.flatnonzero(domain.catalogue.patch_in_joint), dirichlet_patches))
     cells = domain.file_cells[labels.facet_cell[facets]]
     numbers = cells * len(space.cells.field.facet_nodes) + labels.facet_side[facets]
     gathered = comm.gather(
@@ -61,7 +61,9 @@ def distribute_couplings(
     with collectively(comm):
         if gathered:
             numbers, nodes, patches = (np.concatenate(part) for part in zip(*gathered, strict=True))
-            shares = _shares(space, stiffness, numbers, nodes, patches, nodes[np.isin(patches, held_patches)])
+            shares = _shares(
+                space, stiffness, numbers, nodes, patches, nodes[np.isin(patches, dirichlet_patches)]
+            )
     couplings, ties = comm.scatter(shares)
     space.add_ghosts(np.concatenate([coupling.nodes for own in couplings for coupling in own]))
     return [[replace(one, nodes=space.local_nodes(one.nodes)) for one in own] for own in couplings], ties

@@ -23,14 +23,14 @@ STORED_RUN = re.compile(r"[0-9a-f]{20}\.json")
 PIECE = re.compile(rf"(?:{'|'.join(SERIES)})_(\d+)(?:_\d+\.vtu|\.pvtu)")
 
 
-def film_file(number: int) -> str:
+def wall_file(number: int) -> str:
     """Of the case's first fluid, its second, and so on."""
     return f"film-{number}.csv" if number > 1 else "film.csv"
 
 
 def run_files(fluids: int, with_report: bool) -> list[str]:
     """Those that a run may write, or that its report would take for its own."""
-    films = [film_file(number + 1) for number in range(fluids)]
+    films = [wall_file(number + 1) for number in range(fluids)]
     names = [CASE, CASE_AS_RUN, SUMMARY, CHECKPOINT, *GROWING, *INDEXES, "probes.png", "open_in_paraview.py"]
     return names + films + [REPORT] * with_report
 

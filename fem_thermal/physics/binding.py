@@ -48,7 +48,7 @@ class Binding:
         parts = [own[name] if name in own else self._catalogue.zones([name], place) for name in names]
         return np.unique(np.concatenate(parts))
 
-    def held_patches(self) -> np.ndarray:
+    def dirichlet_patches(self) -> np.ndarray:
         """Those whose temperature is imposed in any stage."""
         entries, stages = self._case.boundary, self.boundary_patches.values()
         return np.unique(

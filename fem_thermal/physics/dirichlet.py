@@ -11,17 +11,17 @@ from fem_thermal.quantities.coefficient import Coefficient
 
 
 @dataclass(frozen=True)
-class Held:
+class DirichletCondition:
     place: str
     account: str
     patches: np.ndarray
     temperature: Coefficient
 
 
-class Imposed:
+class Dirichlet:
     """Where several entries meet, a node takes the mean of their temperatures."""
 
-    def __init__(self, space: Space, entries: list[Held]) -> None:
+    def __init__(self, space: Space, entries: list[DirichletCondition]) -> None:
         self._space, self.entries = space, entries
         self._nodes: list[np.ndarray] = []
         self._sizes: list[np.ndarray] = []

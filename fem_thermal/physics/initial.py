@@ -21,7 +21,7 @@ def typical_temperature(case: Case, centre: np.ndarray) -> float:
     """A temperature that the run will be near, the same on all ranks."""
     initial = [body.initial for body in case.bodies.values()]
     held = [entry.temperature for entry in case.boundary]
-    films = [film for entry in case.boundary for film in (entry.convection, entry.radiation) if film]
+    robins = [robin for entry in case.boundary for robin in (entry.convection, entry.radiation) if robin]
     variables = variables_at(np.pad(centre, (0, 3 - len(centre))), t=0.0)
 
     def values(coefficients: list[Coefficient | None]) -> list[float]:
@@ -31,7 +31,7 @@ def typical_temperature(case: Case, centre: np.ndarray) -> float:
     if known := values(initial) or values(held):
         return float(np.mean(known))
     # Above the ambient, as natural convection has no slope at it, nor radiation at 0 K.
-    return max([_ROOM, *values([film.ambient for film in films])]) + 10
+    return max([_ROOM, *values([robin.ambient for robin in robins])]) + 10
 
 
 def earlier_run(case: Case, space: Space) -> StateStore | None:

@@ -22,7 +22,7 @@ from fem_thermal.physics.base import CoupledField, State, Term
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.contact.term import contact_terms
 from fem_thermal.physics.coupling_lag import CouplingLags
-from fem_thermal.physics.dirichlet import Held, Imposed
+from fem_thermal.physics.dirichlet import Dirichlet, DirichletCondition
 from fem_thermal.physics.flow.term import FluidTerm
 from fem_thermal.physics.heat.checks.sampling import sampling_warnings
 from fem_thermal.physics.heat.checks.shock import shock_warnings
@@ -50,7 +50,7 @@ class Model:
         self.binding = binding = Binding(case, domain.catalogue)
         with collectively(comm):
             anchor = typical_temperature(case, domain.catalogue.bounds.mean(axis=0))
-        self.joints, self.ties = contact_terms(case, space, binding.held_patches(), anchor)
+        self.joints, self.ties = contact_terms(case, space, binding.dirichlet_patches(), anchor)
         self.probes = self.probes_at(case.probe_places)
         self.bodies = {name: Region(space, zones) for name, zones in binding.body_zones.items()}
         self.accounts = [
@@ -133,7 +133,11 @@ class Model:
             for index, own in patches.items():
                 entry, place = self.case.boundary[index], f"boundary[{index}]"
                 if entry.temperature and entry.holds_solid:
-                    held.append(Held(f"{place}.temperature", entry.name or place, own, entry.temperature))
+                    held.append(
+                        DirichletCondition(
+                            f"{place}.temperature", entry.name or place, own, entry.temperature
+                        )
+                    )
                 else:
                     terms += boundary_terms(
                         self.case, self.space, place, entry, own, self.binding.named_patches[index]
@@ -141,14 +145,14 @@ class Model:
             coupled: list[CoupledField] = [heating, *fluids] if inductors else [*fluids]
             coupled += [self.elasticity.with_joints(joints)] if self.elasticity else []
             sweeps = reaction_sweeps(self.space, wear)
-            self._stages[key] = StageTerms(terms, Imposed(self.space, held), coupled, sweeps)
+            self._stages[key] = StageTerms(terms, Dirichlet(self.space, held), coupled, sweeps)
         return self._stages[key]
 
     def audit(self, stage: StageTerms, state: State) -> None:
         """Raises InputError if a coefficient is not physical at `state`, and notes the ranges reached."""
         audit = self._audit
         with collectively(self.comm):
-            stage.imposed.audit(state.time, audit)
+            stage.dirichlet.audit(state.time, audit)
             for storage in self.storages:
                 storage.audit(state, audit)
             for term in stage.terms:
@@ -210,8 +214,8 @@ class Model:
         flows = np.zeros(len(self.space.domain.catalogue.patch_zone))
         for term in stage.terms:
             term.add_surface_flows(state, flows)
-        if stage.imposed.entries:
-            stage.imposed.add_surface_flows(reactions, self.heat_flux(state), flows)
+        if stage.dirichlet.entries:
+            stage.dirichlet.add_surface_flows(reactions, self.heat_flux(state), flows)
         return gather_rows(self.comm, flows).sum(axis=0)
 
     def temperature_of(self, field: np.ndarray, probe: str | None, body: str | None, statistic: str) -> float:
@@ -280,7 +284,7 @@ class Model:
         else:
             # The first guess says nothing about the answer, so only what is imposed can be judged.
             with collectively(self.comm):
-                stage.imposed.audit(0.0, Audit())
+                stage.dirichlet.audit(0.0, Audit())
 
 
 def _judged_nodes(space: Space, fluids: list[FluidTerm], has_solid: bool) -> np.ndarray | slice:

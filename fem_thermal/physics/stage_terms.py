@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 
 from fem_thermal.physics.advection.term import ReactionSweep
 from fem_thermal.physics.base import CoupledField, Term
-from fem_thermal.physics.dirichlet import Imposed
+from fem_thermal.physics.dirichlet import Dirichlet
 from fem_thermal.physics.phase_change.reacting import Progress, Reacting
 
 
 @dataclass(frozen=True)
 class StageTerms:
     terms: list[Term]
-    imposed: Imposed
+    dirichlet: Dirichlet
     coupled: list[CoupledField] = field(default_factory=list)
     sweeps: list[ReactionSweep] = field(default_factory=list)
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import constants, optimize, special
 
 
-def half_space_with_film(
+def half_space_with_convection(
     depth: float, time: float, conductivity: float, diffusivity: float, h: float
 ) -> float:
     """(T − T_ambient)/(T_initial − T_ambient)."""

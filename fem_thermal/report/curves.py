@@ -102,7 +102,7 @@ def profile_plot(folder: Path, is_transient: bool) -> "Figure | None":
     return figure
 
 
-def film_plot(folder: Path) -> "Figure | None":
+def wall_plot(folder: Path) -> "Figure | None":
     if not (columns := read_columns(folder / "film.csv")):
         return None
     x, y, film, _, distance = columns.values()

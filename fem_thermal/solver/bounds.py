@@ -48,7 +48,7 @@ class BoundsWatch:
         if self._low <= coldest and hottest <= self._high:
             self._last_inside = state.time
             return
-        held = state.temperature[stage.imposed.nodes]
+        held = state.temperature[stage.dirichlet.nodes]
         limits = [term.limits(state) for term in stage.terms] + [
             (held.min(initial=np.inf), held.max(initial=-np.inf))
         ]

@@ -5,7 +5,7 @@ import numpy as np
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.base import CoupledField, State
 from fem_thermal.physics.coupling_lag import LARGE_LAG, SMALL_LAG, Lag, place_of
-from fem_thermal.solver.newton import Iterate, Newton, NotConverged, imposed_at
+from fem_thermal.solver.newton import Iterate, Newton, NotConverged, with_dirichlet
 from fem_thermal.solver.residual import HeatEquation, ImplicitStage
 
 _LAG_ALLOWED = 3.0
@@ -33,7 +33,7 @@ def solve_coupled(
     coupled = equation.stage.coupled
     if not coupled:
         return newton.solve(equation, guess, time, implicit, start)
-    expected = State(imposed_at(equation, guess, time), time)
+    expected = State(with_dirichlet(equation, guess, time), time)
     for field in coupled:
         field.refresh(expected, 1.0)
     stale: list[CoupledField] = []

@@ -57,14 +57,14 @@ class Jacobian:
     At stiff joints the unknown is the jump.
     """
 
-    def __init__(self, space: Space, imposed_nodes: np.ndarray, ties: Ties | None) -> None:
+    def __init__(self, space: Space, dirichlet_nodes: np.ndarray, ties: Ties | None) -> None:
         self._ties = ties
         self._basis: Any = None
         self._untied: Any = None
         self._space = space
         self._is_free = np.ones(space.size, bool)
-        self._is_free[imposed_nodes] = False
-        self._imposed = imposed_nodes[imposed_nodes < space.owned]
+        self._is_free[dirichlet_nodes] = False
+        self._dirichlet = dirichlet_nodes[dirichlet_nodes < space.owned]
         self._tied: Any = None
         self.couplings_version = 0
         self._column_sums: np.ndarray | None = None
@@ -113,7 +113,7 @@ class Jacobian:
             self._written_scales, self._column_sums = scales, None
             self.couplings_version += 1
         self.lumped = space.sum_to_owners(self._diagonal) / self._column_scale
-        self.lumped[self._imposed] = 1.0
+        self.lumped[self._dirichlet] = 1.0
         self._own_lumped, self._is_written, self._blocks = self.lumped, False, []
         diagonal = self._coupled_diagonal + self.lumped
         if self._basis is not None:

@@ -80,7 +80,7 @@ class Newton:
         implicit: ImplicitStage | None,
         start: np.ndarray,
     ) -> Iterate:
-        state = State(imposed_at(equation, guess, time), time, implicit.origin if implicit else {})
+        state = State(with_dirichlet(equation, guess, time), time, implicit.origin if implicit else {})
         equation.linearise(state, implicit)
         stiffness = np.abs(equation.jacobian.diagonal)
 
@@ -147,7 +147,7 @@ class Newton:
     def response(self, equation: HeatEquation, heat: np.ndarray) -> np.ndarray:
         """The change of the last solution that this rank's share of more `heat` at the nodes would make."""
         residual = equation.space.sum_to_owners(heat)
-        residual[equation.imposed] = 0.0
+        residual[equation.dirichlet] = 0.0
         return self.change_for(equation, residual)
 
     def change_for(self, equation: HeatEquation, residual: np.ndarray) -> np.ndarray:
@@ -181,16 +181,16 @@ class Newton:
         left_over = current.imbalance - reached
         if current.imbalance_noise < abs(left_over) < 0.5 * per_stretch:
             solution += left_over / per_stretch * size
-        solution[equation.imposed] = 0.0
+        solution[equation.dirichlet] = 0.0
         return jacobian.change(solution)
 
 
-def imposed_at(equation: HeatEquation, temperature: np.ndarray, time: float) -> np.ndarray:
+def with_dirichlet(equation: HeatEquation, temperature: np.ndarray, time: float) -> np.ndarray:
     """Collective."""
     if not equation.model.calls_python:
-        return equation.stage.imposed.applied(temperature, time)
+        return equation.stage.dirichlet.applied(temperature, time)
     with collectively(equation.space.comm):
-        temperature = equation.stage.imposed.applied(temperature, time)
+        temperature = equation.stage.dirichlet.applied(temperature, time)
     return temperature
 
 
@@ -209,7 +209,7 @@ def _measure(
     comm, temperature = equation.space.comm, evaluation.state.temperature
     in_kelvin = np.abs(equation.jacobian.right_side(evaluation.residual)) / np.maximum(stiffness, 1e-300)
     hottest = temperature.max(initial=-np.inf)
-    stiffness_sum = stiffness.sum() - stiffness[equation.imposed].sum()
+    stiffness_sum = stiffness.sum() - stiffness[equation.dirichlet].sum()
     sums = [evaluation.turnover, evaluation.residual.sum(), stiffness_sum, in_kelvin @ in_kelvin]
     maxima = [
         evaluation.error is not None,

@@ -6,7 +6,7 @@ from fem_thermal.parallel import global_range
 from fem_thermal.physics.base import State
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import require_plausible
-from fem_thermal.solver.newton import Newton, NotConverged, imposed_at
+from fem_thermal.solver.newton import Newton, NotConverged, with_dirichlet
 from fem_thermal.solver.residual import HeatEquation, ImplicitStage
 
 _MOST_STEPS = 1500
@@ -16,7 +16,7 @@ _HOT = 3000.0
 
 def marched(newton: Newton, equation: HeatEquation, start: np.ndarray, is_careful: bool) -> np.ndarray:
     """Near a steady state. `is_careful` keeps the steps from jumping over one, or onto an unstable one. Collective."""
-    comm, temperature = equation.space.comm, imposed_at(equation, start, 0.0)
+    comm, temperature = equation.space.comm, with_dirichlet(equation, start, 0.0)
     usual = 1e2 * equation.space.domain.catalogue.size**2
     span, rate = usual * (1e-3 if is_careful else 1.0), np.inf
     for _ in range(_MOST_STEPS):

@@ -47,11 +47,11 @@ class Evaluation:
 class HeatEquation:
     def __init__(self, model: Model, stage: StageTerms, storages: list[Storage]) -> None:
         self.model, self.stage, self.space, self.storages = model, stage, model.space, storages
-        self.jacobian = Jacobian(self.space, stage.imposed.nodes, model.ties)
-        self.imposed = stage.imposed.nodes[stage.imposed.nodes < self.space.owned]
+        self.jacobian = Jacobian(self.space, stage.dirichlet.nodes, model.ties)
+        self.dirichlet = stage.dirichlet.nodes[stage.dirichlet.nodes < self.space.owned]
         self._linearised_at: Callable[[], State | None] = lambda: None
         self._account = {name: index for index, name in enumerate(model.accounts)}
-        self._held_accounts = [self._account[entry.account] for entry in stage.imposed.entries]
+        self._dirichlet_accounts = [self._account[entry.account] for entry in stage.dirichlet.entries]
         curves = [storage.enthalpy for storage in self.storages]
         curves += [term.potential for term in stage.terms if isinstance(term, KirchhoffConduction)]
         self.is_linear = all(curve.is_linear for curve in curves) and all(
@@ -86,10 +86,10 @@ class HeatEquation:
             energy[storage.nodes] += storage.volumes * storage.held(state)
         return energy
 
-    def held_shares(self, amounts: np.ndarray) -> np.ndarray:
+    def dirichlet_shares(self, amounts: np.ndarray) -> np.ndarray:
         """`amounts` at the imposed nodes, by account."""
         shares = np.zeros(len(self._account))
-        shares[self._held_accounts] = self.stage.imposed.shares(amounts)
+        shares[self._dirichlet_accounts] = self.stage.dirichlet.shares(amounts)
         return shares
 
     def evaluate(self, state: State, implicit: ImplicitStage | None) -> Evaluation:
@@ -116,10 +116,10 @@ class HeatEquation:
             turnover += np.abs(storing).sum()
         residual = self.space.sum_to_owners(heat)
         reactions = np.zeros_like(residual)
-        if self._held_accounts:
-            reactions[self.imposed], residual[self.imposed] = -residual[self.imposed], 0.0
-            powers += self.held_shares(reactions)
-            turnover += np.abs(reactions[self.imposed]).sum()
+        if self._dirichlet_accounts:
+            reactions[self.dirichlet], residual[self.dirichlet] = -residual[self.dirichlet], 0.0
+            powers += self.dirichlet_shares(reactions)
+            turnover += np.abs(reactions[self.dirichlet]).sum()
         return Evaluation(state, energy, residual, reactions, powers, float(turnover), error)
 
     def linearise(self, state: State, implicit: ImplicitStage | None) -> None:

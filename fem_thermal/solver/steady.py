@@ -15,7 +15,7 @@ from fem_thermal.solver.base import Solver
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import NO_STABLE_STATE, RAN_AWAY, explain, require_plausible
 from fem_thermal.solver.energy_balance import Ledger
-from fem_thermal.solver.newton import Iterate, NotConverged, imposed_at
+from fem_thermal.solver.newton import Iterate, NotConverged, with_dirichlet
 from fem_thermal.solver.pseudo_time import marched
 from fem_thermal.solver.stability import feedback_between, growing_mode, is_weak
 
@@ -67,7 +67,7 @@ class SteadySolver(Solver):
     def _stable_state(self, stage: StageTerms) -> Iterate:
         """Of several, the one that heating from the start reaches."""
         equation = self._use(stage, self.model.storages)
-        start = imposed_at(equation, self.model.initial, 0.0)
+        start = with_dirichlet(equation, self.model.initial, 0.0)
         try:
             solution = self._solve_from(stage, self.model.initial)
         except NotConverged:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.references.conduction import half_space_with_film
+from fem_thermal.references.conduction import half_space_with_convection
 from fem_thermal.verification.bench import Bench, Comparison, Grid, final, l2_error, observed_order
 
 _CONDUCTIVITIES = {"a": 50.0, "b": 20.0}
@@ -193,6 +193,6 @@ def contact_transient(bench: Bench) -> Iterator[Comparison]:
         time={"end": 20, "tolerance": 0.01},
         probes={body: {"at": [0, 0.004], "body": body} for body in "ab"},
     )
-    excess = 240 * half_space_with_film(0, 20, 40, 1e-5, 3000)
+    excess = 240 * half_space_with_convection(0, 20, 40, 1e-5, 3000)
     yield Comparison("hot face at 20 s", final(result, "a"), 260 + excess, 0.01, "°C")
     yield Comparison("cold face at 20 s", final(result, "b"), 260 - excess, 0.01, "°C")

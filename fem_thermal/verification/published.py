@@ -166,6 +166,6 @@ def rail_half_space(bench: Bench) -> Iterator[Comparison]:
     )
     for depth in depths:
         for time in times:
-            expected = 20 + 795 * conduction.half_space_with_film(depth, time / time_scale, 1, 1, 1)
+            expected = 20 + 795 * conduction.half_space_with_convection(depth, time / time_scale, 1, 1, 1)
             value = result.probes[str(depth)][result.times == time].item()
             yield Comparison(f"ξ = {depth:g} at {time} s", value, expected, 0.1, "°C")

@@ -19,7 +19,7 @@ def half_space_readings(seed: int, noise: float, count: int, depth: float = 0.0)
     """Rows of uneven times and °C, for h = 600, λ = 35 and a = 6e-6."""
     random = np.random.default_rng(seed)
     times = np.sort(random.uniform(1, 200, count))
-    exact = [20 + 795 * conduction.half_space_with_film(depth, time, 35, 6e-6, 600) for time in times]
+    exact = [20 + 795 * conduction.half_space_with_convection(depth, time, 35, 6e-6, 600) for time in times]
     return np.column_stack([times, exact + random.normal(0, noise, count)])
 
 
@@ -119,7 +119,7 @@ def error_estimates(bench: Bench) -> Iterator[Comparison]:
     problems = {
         "half-space": (
             load("rail-1d", {_H: 600, "mesh.degree": 1, "mesh.parameters.cells": 12, "time.step": 20}),
-            20 + 795 * conduction.half_space_with_film(0, 200, 35, 6e-6, 600),
+            20 + 795 * conduction.half_space_with_convection(0, 200, 35, 6e-6, 600),
         ),
         "NAFEMS cylinder": (
             Case(

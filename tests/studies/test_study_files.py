@@ -15,7 +15,7 @@ from launch import fem_thermal, read_summary
 import fem_thermal as ft
 from fem_thermal.case.studies import Fit
 from fem_thermal.cli import main
-from fem_thermal.references.conduction import half_space_with_film
+from fem_thermal.references.conduction import half_space_with_convection
 from fem_thermal.studies.fit.readings import load_readings
 from fem_thermal.studies.interpolation import interpolation
 
@@ -23,7 +23,7 @@ H = "boundary.jets.convection.h"
 
 
 def surface(h, seconds=200):
-    return 20 + 795 * half_space_with_film(0, seconds, 35, 6e-6, h)
+    return 20 + 795 * half_space_with_convection(0, seconds, 35, 6e-6, h)
 
 
 def read_table(path):

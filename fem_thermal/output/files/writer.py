@@ -6,7 +6,7 @@ from typing import Any
 
 from fem_thermal import report
 from fem_thermal.case.toml_file import to_toml
-from fem_thermal.files.layout import REPORT, SUMMARY, film_file
+from fem_thermal.files.layout import REPORT, SUMMARY, wall_file
 from fem_thermal.files.manifest import Manifest
 from fem_thermal.output.fields import Fields, arrays_at
 from fem_thermal.output.files import folder as results_folder
@@ -84,13 +84,13 @@ class Writer:
             self._profiles.write(state)
 
     def finish(self, summary: dict[str, Any]) -> None:
-        films = [log.film_table() for log in self._record.fluids]
+        films = [log.wall_table() for log in self._record.fluids]
         with writing(self._comm):
             if self._comm.rank == 0:
                 files = Manifest(self._folder)
                 for number, table in enumerate(films, start=1):
                     if table:
-                        files.write(film_file(number), table_text(table))
+                        files.write(wall_file(number), table_text(table))
                 files.write(SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
 
     def close(self) -> None:

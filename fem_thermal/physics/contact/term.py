@@ -44,11 +44,11 @@ class ContactTerm(TermWithLoads):
         reads = law.variables | (self._friction.variables & {"T"} if self._friction else set())
         self.is_linear = "T" not in reads and not contact.radiation
         self.radial_overlap, self.follows_elasticity = law.radial_overlap, law.follows_elasticity
-        self.grip: dict[str, Any] = {"p": 0.0, "opening": 0.0} if law.follows_elasticity else {}
+        self.contact_pressure: dict[str, Any] = {"p": 0.0, "opening": 0.0} if law.follows_elasticity else {}
         """The pressure and the gap at its points, which the elasticity keeps up to date."""
         self._warnings: dict[str, str] = {}
         self._fixed: NodeMatrix | None = None
-        if self.is_linear and "t" not in reads and not self.grip:
+        if self.is_linear and "t" not in reads and not self.contact_pressure:
             conductances = coupling.weights * law.conductance(
                 variables_at(self._positions, T=300.0, t=0.0, is_seat=self._is_seat)
             )
@@ -90,19 +90,19 @@ class ContactTerm(TermWithLoads):
         # Taken from one of its own values, the jump is free of the round-off of 300 K.
         datum = temperature[0] if temperature.size else 0.0
         first, second = (side @ (temperature - datum) for side in self.coupling.sides)
-        grip = state.cache.setdefault(self, self.grip)
+        contact_pressure = state.cache.setdefault(self, self.contact_pressure)
         return variables_at(
             self._positions,
             T=datum + (first + second) / 2,
             jump=first - second,
             t=state.time,
             is_seat=self._is_seat,
-            **grip,
+            **contact_pressure,
         )
 
     def conductances(self, state: State) -> np.ndarray:
         """At its points, in W/K, with the latest grip."""
-        return self.coupling.weights * self._conductance(self._variables(state) | self.grip)
+        return self.coupling.weights * self._conductance(self._variables(state) | self.contact_pressure)
 
     def gap_effect(self, state: State, opening: np.ndarray | float) -> list[float]:
         """This rank's sums of the conductance, of the same with `opening` filled by air, and of the heat passed."""
@@ -269,7 +269,7 @@ def _sliding(case: Case, catalogue: Catalogue) -> list[bool]:
 
 
 def contact_terms(
-    case: Case, space: Space, held_patches: np.ndarray, temperature: float
+    case: Case, space: Space, dirichlet_patches: np.ndarray, temperature: float
 ) -> tuple[list[ContactTerm], Ties | None]:
     """Collective. It adds ghosts to the space, so it must come before any field is made."""
     catalogue = space.domain.catalogue
@@ -284,7 +284,7 @@ def contact_terms(
     stiffness = [law.stiffness for law in laws]
     couplings, ties = space.kept(
         "couplings",
-        lambda: distribute_couplings(space, stiffness, held_patches),
+        lambda: distribute_couplings(space, stiffness, dirichlet_patches),
         tuple(one.treatment for one in stiffness),
     )
     with collectively(space.comm):

@@ -94,7 +94,7 @@ class FluidLog:
             doubts.append(f"at {fastest:.3g} m/s a gas is compressible, which is left out")
         return figures, [f"{term.place}: {text}" for text in doubts]
 
-    def film_table(self) -> dict[str, np.ndarray] | None:
+    def wall_table(self) -> dict[str, np.ndarray] | None:
         """On rank 0: the solid's wall from end to end, and its mirror image if the model is a half."""
         space, term = self._space, self._term
         if term.unknowns is None:

@@ -99,7 +99,11 @@ class JointSet:
         for joint in self.all:
             if joint.acts and joint.term.follows_elasticity:
                 mean = joint.seat_means(self._space.comm, self._space.domain.catalogue.size)[0]
-                joint.term.grip = {"p": joint.pressure, "opening": joint.opening, "mean_pressure": mean}
+                joint.term.contact_pressure = {
+                    "p": joint.pressure,
+                    "opening": joint.opening,
+                    "mean_pressure": mean,
+                }
 
     def save(self, store: StateStore) -> None:
         store.values["joints_act"] = [joint.acts for joint in self.all]

@@ -16,7 +16,7 @@ from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.switch import is_switch
 from fem_thermal.quantities.coefficient import POSITION, Computed
-from fem_thermal.solver.newton import Newton, imposed_at
+from fem_thermal.solver.newton import Newton, with_dirichlet
 from fem_thermal.solver.residual import Evaluation, HeatEquation, ImplicitStage
 from fem_thermal.solver.time.stepper import StageSolve, Step, advance, first_level, restarted
 
@@ -70,7 +70,7 @@ class Follower:
         def solve(guess: np.ndarray, time: float, implicit: ImplicitStage) -> tuple[Evaluation, np.ndarray]:
             led: StageSolve = next(ahead)
             leader.linearise(led.evaluation.state, led.implicit)
-            expected = imposed_at(equation, led.evaluation.state.temperature + (guess - led.guess), time)
+            expected = with_dirichlet(equation, led.evaluation.state.temperature + (guess - led.guess), time)
             evaluation = equation.evaluate(State(expected, time, implicit.origin), implicit)
             if self._model.calls_python:
                 raise_together(self._model.comm, evaluation.error)

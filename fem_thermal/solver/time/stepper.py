@@ -14,7 +14,7 @@ from fem_thermal.parallel import collectively, gather_rows, global_range
 from fem_thermal.physics.base import LoadWindow, State
 from fem_thermal.physics.phase_change.reacting import Progress, Reacting
 from fem_thermal.solver.coupled import solve_coupled
-from fem_thermal.solver.newton import Iterate, Newton, NotConverged, imposed_at
+from fem_thermal.solver.newton import Iterate, Newton, NotConverged, with_dirichlet
 from fem_thermal.solver.residual import Evaluation, HeatEquation, ImplicitStage
 from fem_thermal.solver.time.step_error import accumulated
 
@@ -96,14 +96,14 @@ def first_level(equation: HeatEquation) -> TimeLevel:
 def restarted(equation: HeatEquation, level: TimeLevel) -> TimeLevel:
     """`level` with no past, and with any jump in the imposed temperatures made and paid for."""
     values = level.values
-    if equation.stage.imposed.entries:
+    if equation.stage.dirichlet.entries:
         before = State(values.temperature, level.time, level.progress)
         after = State(
-            imposed_at(equation, values.temperature, level.time + _margin(level.time)),
+            with_dirichlet(equation, values.temperature, level.time + _margin(level.time)),
             level.time,
             level.progress,
         )
-        paid = equation.held_shares(equation.energy_by_cause(after) - equation.energy_by_cause(before))
+        paid = equation.dirichlet_shares(equation.energy_by_cause(after) - equation.energy_by_cause(before))
         supplied = values.supplied + gather_rows(equation.space.comm, paid).sum(axis=0)
         return TimeLevel(
             level.time,

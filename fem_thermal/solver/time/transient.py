@@ -14,7 +14,7 @@ from fem_thermal.case.time import Stage
 from fem_thermal.errors import InputError
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State, Term
-from fem_thermal.physics.dirichlet import Imposed
+from fem_thermal.physics.dirichlet import Dirichlet
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.state import AcceptedStep
 from fem_thermal.solver.base import Solver
@@ -240,7 +240,7 @@ class TransientSolver(Solver):
         """Even out the temperatures across perfect bonds at once, which steps could only crawl through."""
         bonds = [term for term in self.model.joints if term.contact.is_bond and term.contact.acts_in(stage)]
         if not set(bonds) <= self._closed_bonds:
-            alone = StageTerms([term.without_friction() for term in bonds], Imposed(self.model.space, []))
+            alone = StageTerms([term.without_friction() for term in bonds], Dirichlet(self.model.space, []))
             equation, values = self._use(alone, self.model.storages), self._level.values
             implicit = ImplicitStage(
                 1e3 * self.model.space.domain.catalogue.size**2, values.energy, self._level.progress

@@ -51,9 +51,9 @@ def shock_warnings(case: Case, space: Space, binding: Binding, initial: np.ndarr
             reach, drop = np.sqrt(conductivity / capacity * seconds), np.zeros(len(facets))
             if entry.temperature and entry.holds_solid:
                 drop += np.abs(entry.temperature(**at) - at["T"])
-            if film := entry.convection:
-                biot = film.h(**at, T_ambient=film.ambient(**at)) * spacing / conductivity
-                drop += np.abs(film.ambient(**at) - at["T"]) * biot / (1 + biot)
+            if robin := entry.convection:
+                biot = robin.h(**at, T_ambient=robin.ambient(**at)) * spacing / conductivity
+                drop += np.abs(robin.ambient(**at) - at["T"]) * biot / (1 + biot)
             if entry.flux:
                 drop += np.abs(entry.flux(**at)) * spacing / conductivity
         ratios = np.where(drop > _NOTICEABLE, np.nan_to_num(spacing / reach), 0)

@@ -14,11 +14,11 @@ def require_heat_outlet(case: Case, binding: Binding, catalogue: Catalogue) -> N
     anchored = [np.empty(0, int)]
     for index, patches in binding.boundary_patches[case.stage_names[0]].items():
         entry = case.boundary[index]
-        films = [entry.convection.h] if entry.convection else []
-        films += [entry.radiation.emissivity] if entry.radiation else []
+        robins = [entry.convection.h] if entry.convection else []
+        robins += [entry.radiation.emissivity] if entry.radiation else []
         if (
             entry.temperature
-            or any(map(_may_be_positive, films))
+            or any(map(_may_be_positive, robins))
             or _reads_temperature(entry.flux or entry.power)
         ):
             anchored.append(catalogue.patch_zone[patches])

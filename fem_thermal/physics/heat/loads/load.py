@@ -132,7 +132,7 @@ class Load(Term):
         return None
 
 
-class Film(Load):
+class Robin(Load):
     """Exchange with surroundings at an ambient temperature."""
 
     strength_key: str
@@ -162,7 +162,7 @@ class Film(Load):
         )
 
 
-class Convection(Film):
+class Convection(Robin):
     strength_key = "h"
 
     def density(self, variables: dict[str, Any]) -> Any:
@@ -172,7 +172,7 @@ class Convection(Film):
         return super().slope(variables) if "T" in self.reads else -self._strength(**variables)
 
 
-class Radiation(Film):
+class Radiation(Robin):
     strength_key = "emissivity"
     is_proportional = False
 

@@ -10,7 +10,7 @@ from fem_thermal.fem.space import Space
 from fem_thermal.physics.contact.law import LayerStack
 from fem_thermal.physics.heat.coating import Coated
 from fem_thermal.physics.heat.loads.bearing import BearingPower
-from fem_thermal.physics.heat.loads.load import Convection, Film, Load, Radiation
+from fem_thermal.physics.heat.loads.load import Convection, Load, Radiation, Robin
 from fem_thermal.physics.heat.loads.site import LoadSite, supply_at
 from fem_thermal.quantities.coefficient import Coefficient
 
@@ -29,7 +29,7 @@ def boundary_terms(
     heated = (
         exposed if entry.layers else whole.scaled(np.where(np.isin(whole.labels, named), halved, exposure))
     )
-    film, loads = LoadSite(case, space, domain.catalogue.patch_zone[patches], facets, exposed), []
+    site, loads = LoadSite(case, space, domain.catalogue.patch_zone[patches], facets, exposed), []
     products: list[list[Coefficient]] = [[entry.temperature]] if entry.temperature else []
     if strength := entry.flux or entry.power:
         key, scale = (
@@ -37,22 +37,22 @@ def boundary_terms(
         )
         loads.append(
             supply_at(
-                LoadSite(case, space, film.zones, facets, heated), f"{place}.{key}", account, strength, scale
+                LoadSite(case, space, site.zones, facets, heated), f"{place}.{key}", account, strength, scale
             )
         )
         products.append([strength])
-    films: dict[str, type[Film]] = {"convection": Convection, "radiation": Radiation}
-    for key, kind in films.items():
+    robins: dict[str, type[Robin]] = {"convection": Convection, "radiation": Radiation}
+    for key, kind in robins.items():
         if given := getattr(entry, key):
             strength = getattr(given, kind.strength_key)
-            switches = film.is_switch(strength)
-            rule = film.rule([[strength, given.ambient]], True, switches)
+            switches = site.is_switch(strength)
+            rule = site.rule([[strength, given.ambient]], True, switches)
             loads.append(kind(f"{place}.{key}", account, rule, strength, given.ambient, switches))
             products.append([strength, given.ambient])
     if entry.layers:
         layers = LayerStack(case, entry.layers)
-        switches = any(load.is_steep for load in loads) or any(map(film.is_switch, layers.coefficients))
-        rule = film.rule(products, True, switches)
+        switches = any(load.is_steep for load in loads) or any(map(site.is_switch, layers.coefficients))
+        rule = site.rule(products, True, switches)
         return [Coated(place, account, rule, layers, loads, entry.temperature, switches)]
     return loads
 
