@@ -28,7 +28,7 @@ from fem_thermal.physics.model import Model
 from fem_thermal.report import drawer
 from fem_thermal.runtime import world
 from fem_thermal.solver.steady import SteadySolver
-from fem_thermal.solver.time.sensitivity import Follower
+from fem_thermal.solver.time.sensitivity import Sensitivity
 from fem_thermal.solver.time.step_size import StepPlan
 from fem_thermal.solver.time.transient import TransientSolver
 
@@ -91,7 +91,7 @@ class Run:
         cleanup: ExitStack,
         started: float,
         steps: StepPlan | None = None,
-        followers: Sequence[Follower] = (),
+        sensitivities: Sequence[Sensitivity] = (),
         may_stop: bool = False,
         is_baseline: bool = False,
     ) -> None:
@@ -103,7 +103,7 @@ class Run:
         if not is_baseline:
             self.record.answers.require_known()
         self._solver = cleanup.enter_context(
-            closing(TransientSolver(model, steps, followers) if model.case.time else SteadySolver(model))
+            closing(TransientSolver(model, steps, sensitivities) if model.case.time else SteadySolver(model))
         )
         self._seconds = {
             "setup_seconds": time.perf_counter() - started,

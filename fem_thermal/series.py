@@ -20,8 +20,8 @@ from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
 from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.run import Run
-from fem_thermal.solver.time.sensitivity import Follower
-from fem_thermal.solver.time.sensitivity import can_follow as can_follow
+from fem_thermal.solver.time.sensitivity import Sensitivity
+from fem_thermal.solver.time.sensitivity import has_tangent as has_tangent
 from fem_thermal.solver.time.step_size import StepPlan as StepPlan
 
 if TYPE_CHECKING:
@@ -36,7 +36,7 @@ class Trace:
     times: np.ndarray
     probes: np.ndarray
     """[time, probe]"""
-    nudged: np.ndarray
+    perturbed: np.ndarray
     """[case, time, probe]: the probes of the cases that followed it."""
     built: str
     """Digests of its mesh as it was built and of its start, and of its baseline's."""
@@ -72,24 +72,29 @@ class Series:
             )
 
     def solve(
-        self, case: Case, steps: StepPlan | None = None, nudged: Sequence[Case] = (), out: Path | None = None
+        self,
+        case: Case,
+        steps: StepPlan | None = None,
+        perturbed: Sequence[Case] = (),
+        out: Path | None = None,
     ) -> Trace:
-        """`steps` replace those that the case would choose. Each `nudged` case must pass `can_follow`."""
+        """`steps` replace those that the case would choose. Each `perturbed` case must pass `has_tangent`."""
         with ExitStack() as cleanup:
             started = time.perf_counter()
             model, *others = (
-                cleanup.enter_context(closing(Model(one, self.comm, self._spaces))) for one in (case, *nudged)
+                cleanup.enter_context(closing(Model(one, self.comm, self._spaces)))
+                for one in (case, *perturbed)
             )
-            followers = [Follower(other) for other in others]
-            run = Run(model, self._job, cleanup, started, steps, followers, may_stop=True)
+            sensitivities = [Sensitivity(other) for other in others]
+            run = Run(model, self._job, cleanup, started, steps, sensitivities, may_stop=True)
             run.prepare_baseline(self._spaces)
             if out:
                 with writing(self.comm):
                     out.mkdir(parents=True, exist_ok=True)
                 run.write_to(out, False, Profiles(model), with_report=True, inputs=Inputs())
             summary, rows = run.execute(show_progress=False), run.record.temperatures.rows
-        readings = np.array([follower.readings for follower in followers]) - ZERO_CELSIUS
-        readings = readings.reshape(len(followers), *rows[:, 1:].shape)
+        readings = np.array([sensitivity.readings for sensitivity in sensitivities]) - ZERO_CELSIUS
+        readings = readings.reshape(len(sensitivities), *rows[:, 1:].shape)
         return Trace(summary, rows[:, 0], rows[:, 1:], readings, _built(run.models))
 
 

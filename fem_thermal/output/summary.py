@@ -26,7 +26,7 @@ from fem_thermal.solver.base import Solver
 from fem_thermal.version import __version__
 
 FORMAT = 1
-_LEDGER_LIMIT = 1e-6
+_MOST_IMBALANCE = 1e-6
 _SMALL_WEAR = 0.1
 
 
@@ -36,7 +36,7 @@ def summarise(
     """`outcome` holds the status, and any error. Collective."""
     state, history = record.state, record.temperatures
     model, case = solver.model, solver.model.case
-    ledger, flows = solver.ledger(), solver.surface_flows()
+    energy_balance, flows = solver.energy_balance(), solver.surface_flows()
     warnings = [*input_warnings(case), *model.warnings(), *solver.warnings()]
     warnings += record.material_fields.warnings(state) if state else []
     wear, worn_too_far = _wear(solver)
@@ -44,9 +44,9 @@ def summarise(
     elastic, overstressed = record.elastic.report(state) if record.elastic and state else ({}, [])
     fluids = {log.name: log.report() for log in record.fluids}
     warnings += overstressed + [warning for _, own in fluids.values() for warning in own]
-    if ledger.relative_imbalance > _LEDGER_LIMIT:
+    if energy_balance.relative_imbalance > _MOST_IMBALANCE:
         warnings.append(
-            f"the energy ledger closes only to {ledger.relative_imbalance:.1e}; lower solver.tolerance"
+            f"the energy ledger closes only to {energy_balance.relative_imbalance:.1e}; lower solver.tolerance"
         )
     celsius = shown_celsius(model, state) if state else None
     return {
@@ -78,11 +78,11 @@ def summarise(
         "elasticity": elastic,
         "fluid": {name: figures for name, (figures, _) in fluids.items() if figures},
         "energy": {
-            "stored": ledger.stored,
-            "supplied": ledger.supplied,
-            "relative_imbalance": float(ledger.relative_imbalance),
-            "by_load": ledger.by_load,
-            "released": ledger.released,
+            "stored": energy_balance.stored,
+            "supplied": energy_balance.supplied,
+            "relative_imbalance": float(energy_balance.relative_imbalance),
+            "by_load": energy_balance.by_load,
+            "released": energy_balance.released,
         },
         "stages": solver.stages,
         "conditions": surface_conditions(model),

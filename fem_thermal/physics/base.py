@@ -115,10 +115,10 @@ def finite_slope(
     variables: dict[str, Any],
     value: Any,
     name: str = "T",
-    nudge: Any = 1e-5,
+    delta: Any = 1e-5,
 ) -> Any:
     """The derivative by one temperature of a function whose `value` at `variables` is known."""
-    slope = (function(variables | {name: variables[name] + nudge}) - value) / nudge
+    slope = (function(variables | {name: variables[name] + delta}) - value) / delta
     return np.where(np.isfinite(slope), slope, 0.0)
 
 

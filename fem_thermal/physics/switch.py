@@ -50,7 +50,7 @@ def softened(coefficient: Callable[..., Any], variables: dict[str, Any]) -> Any:
     return first + (second - first) * (variables["T"] - below) / (above - below)
 
 
-def nudge_within_band(temperature: Any) -> Any:
+def delta_within_band(temperature: Any) -> Any:
     """For a slope that is exact, as it does not reach past the band's end."""
     below, above = _band_around(temperature)
     return np.where(2 * temperature < below + above, 0.25, -0.25) * (above - below)

@@ -14,7 +14,7 @@ from fem_thermal.physics.heat.storage import Storage
 from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.state import AcceptedStep
 from fem_thermal.solver.bounds import BoundsWatch
-from fem_thermal.solver.energy_balance import Ledger
+from fem_thermal.solver.energy_balance import EnergyBalance
 from fem_thermal.solver.linear.krylov import LinearSolver, PetscOptions
 from fem_thermal.solver.newton import Newton
 from fem_thermal.solver.residual import HeatEquation
@@ -44,7 +44,7 @@ class Solver(ABC):
         """Solve, and yield each accepted state."""
 
     @abstractmethod
-    def ledger(self) -> Ledger: ...
+    def energy_balance(self) -> EnergyBalance: ...
 
     @abstractmethod
     def save(self, store: StateStore) -> None:

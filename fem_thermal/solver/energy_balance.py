@@ -6,7 +6,7 @@ import numpy as np
 
 
 @dataclass(frozen=True)
-class Ledger:
+class EnergyBalance:
     """In J; in a steady state nothing is stored, and the rest is in W."""
 
     stored: float

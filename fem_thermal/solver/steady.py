@@ -14,7 +14,7 @@ from fem_thermal.physics.state import AcceptedStep
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import NO_STABLE_STATE, RAN_AWAY, explain, require_plausible
-from fem_thermal.solver.energy_balance import Ledger
+from fem_thermal.solver.energy_balance import EnergyBalance
 from fem_thermal.solver.newton import Iterate, NotConverged, with_dirichlet
 from fem_thermal.solver.pseudo_time import marched
 from fem_thermal.solver.stability import feedback_between, growing_mode, is_weak
@@ -43,12 +43,14 @@ class SteadySolver(Solver):
         self._last = stage, solution.evaluation.state, solution.evaluation.reactions
         yield AcceptedStep(solution.evaluation.state, name, is_snapshot=True)
 
-    def ledger(self) -> Ledger:
+    def energy_balance(self) -> EnergyBalance:
         if self._solution is None:
-            return Ledger(0.0, {}, 0.0)
+            return EnergyBalance(0.0, {}, 0.0)
         solution = self._solution
         turnover = max(solution.turnover / 2, 1e9 * solution.imbalance_noise)
-        return Ledger(0.0, dict(zip(self.model.accounts, solution.powers.tolist(), strict=True)), turnover)
+        return EnergyBalance(
+            0.0, dict(zip(self.model.accounts, solution.powers.tolist(), strict=True)), turnover
+        )
 
     def save(self, store: StateStore) -> None:
         assert self._solution

@@ -66,7 +66,7 @@ class Options(TypedDict, total=False):
     ranks_per_run: int | None
 
 
-def conduct(
+def run_study(
     kind: str,
     method: Method,
     case: Case,

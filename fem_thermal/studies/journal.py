@@ -15,7 +15,8 @@ from fem_thermal.files.recognition import has_signature
 from fem_thermal.series import Trace
 
 FORMAT = 1
-_ARRAYS = ("times", "probes", "nudged")
+_ARRAYS = {"times": "times", "probes": "probes", "nudged": "perturbed"}
+"""The attribute of a trace under each key of the file."""
 
 
 class Journal:
@@ -24,7 +25,7 @@ class Journal:
 
     def write(self, key: str, trace: Trace, made_from: dict[str, str | None]) -> None:
         content = {"format": FORMAT, "summary": trace.summary, "made_from": made_from, "built": trace.built}
-        content |= {name: getattr(trace, name).tolist() for name in _ARRAYS}
+        content |= {key: getattr(trace, name).tolist() for key, name in _ARRAYS.items()}
         path = self._folder / f"{key}.json"
         try:
             self._folder.mkdir(exist_ok=True)
@@ -39,6 +40,6 @@ class Journal:
         with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
             content = json.loads((self._folder / f"{key}.json").read_text(encoding="utf-8"))
             if content["format"] == FORMAT:
-                times, probes, nudged = (np.array(content[name]) for name in _ARRAYS)
-                return Trace(content["summary"], times, probes, nudged, content.get("built", "")), content
+                times, probes, perturbed = (np.array(content[name]) for name in _ARRAYS)
+                return Trace(content["summary"], times, probes, perturbed, content.get("built", "")), content
         return None

@@ -33,7 +33,7 @@ class Trial:
     values: dict[str, Any]
     """Overrides of the study's case."""
     steps: StepPlan | None = None
-    nudges: Sequence[dict[str, Any]] = ()
+    deltas: Sequence[dict[str, Any]] = ()
     """Further overrides, for the cases that follow it."""
     out: Path | None = None
     name: str = ""
@@ -142,7 +142,7 @@ class Runner:
     def _key(self, trial: Trial) -> str:
         files = [Path(value) for value in trial.values.values() if isinstance(value, str) and _is_file(value)]
         stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in files]
-        described = (self._identity, sorted(trial.values.items()), trial.steps, trial.nudges, stamps)
+        described = (self._identity, sorted(trial.values.items()), trial.steps, trial.deltas, stamps)
         return hashlib.sha256(repr((described, trial.out and trial.out.name)).encode()).hexdigest()[:20]
 
     def _solve_all(self, trials: list[tuple[str, Trial]], groups: int) -> None:
@@ -180,7 +180,7 @@ class Runner:
             case = self.case.with_values(trial.values)
             made_from = on_root(series.comm, lambda: self._provenance.of(case)) if self.journal else {}
             trace = series.solve(
-                case, trial.steps, [case.with_values(one) for one in trial.nudges], trial.out
+                case, trial.steps, [case.with_values(one) for one in trial.deltas], trial.out
             )
             outcome = Outcome(trace)
             self._used.setdefault(_sources_named(case), set()).add(trace.built)
@@ -193,7 +193,7 @@ class Runner:
             verdict = (
                 f"failed: {outcome.error}" if outcome.error else f"{time.perf_counter() - started:.2g} s"
             )
-            tangents = f", with {len(trial.nudges)} tangents" * bool(trial.nudges)
+            tangents = f", with {len(trial.deltas)} tangents" * bool(trial.deltas)
             again = " (solved again, as its stored run may be out of date)" * (key in self._rejected)
             self.say(f"run {number}: {trial.name or brief(trial.values)}{tangents}: {verdict}{again}")
         return outcome

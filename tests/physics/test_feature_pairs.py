@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fem_thermal as ft
-from fem_thermal.series import can_follow
+from fem_thermal.series import has_tangent
 from fem_thermal.verification.bench import Grid, block, final, one_body
 
 SOLID = {"conductivity": 40, "density": 2000, "specific_heat": 500}
@@ -251,7 +251,7 @@ def test_tangents_do_not_follow_a_jump(flux, follows):
     cases = (
         slab(boundary=[{"on": "xmin", "flux": of_T(flux.format(one))}], time=ONE_STEP) for one in (1, 1.00001)
     )
-    assert can_follow(*(ft.Case(**one) for one in cases)) == follows
+    assert has_tangent(*(ft.Case(**one) for one in cases)) == follows
 
 
 def test_a_coupled_fit_is_not_judged_before_it_has_a_pressure(bench):

@@ -8,7 +8,7 @@ import pytest
 import fem_thermal as ft
 from fem_thermal.job import Job
 from fem_thermal.parallel import on_root
-from fem_thermal.series import Series, can_follow
+from fem_thermal.series import Series, has_tangent
 from fem_thermal.verification.bench import Grid, block, one_body
 
 pytestmark = pytest.mark.parallel
@@ -174,11 +174,11 @@ def test_tangents_match_differences_of_whole_runs(bench):
         "bodies.*.initial": lambda move: f"{600 + 100 * move} degC",
     }
     series = Series(bench.comm, Job(None))
-    nudged = [case.with_values({key: value(1e-5)}) for key, value in keys.items()]
-    assert all(can_follow(case, one) for one in nudged)
-    assert not can_follow(case, case.with_values({"boundary.1.temperature.table[1][0]": 6}))
-    trace = series.solve(case, nudged=nudged)
-    for (key, value), followed in zip(keys.items(), trace.nudged, strict=True):
+    perturbed = [case.with_values({key: value(1e-5)}) for key, value in keys.items()]
+    assert all(has_tangent(case, one) for one in perturbed)
+    assert not has_tangent(case, case.with_values({"boundary.1.temperature.table[1][0]": 6}))
+    trace = series.solve(case, perturbed=perturbed)
+    for (key, value), followed in zip(keys.items(), trace.perturbed, strict=True):
         up, down = (series.solve(case.with_values({key: value(move)}), trace.steps) for move in (1e-4, -1e-4))
         slopes = (up.probes - down.probes) / 2e-4
         assert (followed - trace.probes) / 1e-5 == pytest.approx(slopes, abs=0.01 * np.abs(slopes).max()), key

@@ -142,14 +142,14 @@ class ContactTerm(TermWithLoads):
         variables, nodes = self._variables(state), self.coupling.nodes
         mean = (self.coupling.sides[0] + self.coupling.sides[1]) / 2
         temperature, rise, shares = variables["T"], mean @ change[nodes], np.ones(len(nodes))
-        reach, nudge = mean.tocoo(), switch.nudge_within_band(temperature)
+        reach, delta = mean.tocoo(), switch.delta_within_band(temperature)
         # A higher conductance may raise or lower the mean of the sides, so either way may oppose the change.
         for law, sign in (self._released, 1), (self._conductance, 1), (self._conductance, -1):
 
             def density(at: Any, law: Callable[..., Any] = law, sign: int = sign) -> Any:
                 return sign * law(variables | {"T": at}) + 0 * at
 
-            slope = (density(temperature + nudge) - density(temperature)) / nudge
+            slope = (density(temperature + delta) - density(temperature)) / delta
             np.minimum.at(
                 shares, reach.col, switch.share_to_switch(density, temperature, slope, rise)[reach.row]
             )

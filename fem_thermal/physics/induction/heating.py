@@ -93,12 +93,12 @@ class InductionHeating(CoupledField):
                 state.cache[one] = Delivery(float(currents[one.index]), field.share(one.index, currents))
         return state.cache[inductor]
 
-    def _currents(self, field: FieldModel, time: float, nudged: Inductor | None = None) -> np.ndarray:
-        """Of all the field's inductors, with one ampere more in a `nudged` one."""
+    def _currents(self, field: FieldModel, time: float, perturbed: Inductor | None = None) -> np.ndarray:
+        """Of all the field's inductors, with one ampere more in a `perturbed` one."""
         currents, powers = np.zeros((2, len(field.entries)))
         for one in self._acting[field]:
             if control := one.entry.control:
-                currents[one.index] = control.max_current * np.sqrt(one.duty) + (one is nudged)
+                currents[one.index] = control.max_current * np.sqrt(one.duty) + (one is perturbed)
             elif one.entry.current:
                 currents[one.index] = one.entry.current(t=time)
             elif one.entry.power:

@@ -183,9 +183,9 @@ class _RateLaw(_OneFraction):
         low, high = least, np.ones_like(least)
         fraction = base.clip(low, high)
         for _ in range(60):
-            value, nudge = residual(fraction), np.where(fraction > 0.5, -1e-8, 1e-8)
+            value, delta = residual(fraction), np.where(fraction > 0.5, -1e-8, 1e-8)
             low, high = np.where(value < 0, fraction, low), np.where(value > 0, fraction, high)
-            slope = (residual(fraction + nudge) - value) / nudge
+            slope = (residual(fraction + delta) - value) / delta
             proposed = (fraction - value / np.where(slope > 0.01, slope, 1.0)).clip(least, 1)
             is_inside = ((low < proposed) | (low == least)) & ((proposed < high) | (high == 1))
             proposed = np.where(is_inside | (np.abs(proposed - fraction) < 1e-15), proposed, (low + high) / 2)

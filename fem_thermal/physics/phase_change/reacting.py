@@ -136,25 +136,25 @@ class Reacting:
         """d(enthalpy)/dT at the end of the step."""
         key = (self, "capacity")
         if key not in state.cache:
-            now, (nudge, states) = self.progress(state), self._nudged(state)
-            nudged = self.chemical(now.temperature + nudge, states)
-            slope = (nudged - self.chemical(now.temperature, now.states)) / nudge
+            now, (delta, states) = self.progress(state), self._perturbed(state)
+            perturbed = self.chemical(now.temperature + delta, states)
+            slope = (perturbed - self.chemical(now.temperature, now.states)) / delta
             # Past ignition the true slope is negative, and Newton's method would walk away from the answer.
             state.cache[key] = np.maximum(slope, -0.9 * self._enthalpy.at(state)[1])
         return state.cache[key]
 
     def fraction_slopes(self, state: State) -> list[np.ndarray]:
         """d(states)/dT at the end of the step."""
-        nudge, states = self._nudged(state)
-        return [(after - now) / nudge for after, now in zip(states, self.progress(state).states, strict=True)]
+        delta, states = self._perturbed(state)
+        return [(after - now) / delta for after, now in zip(states, self.progress(state).states, strict=True)]
 
-    def _nudged(self, state: State) -> tuple[np.ndarray, list[np.ndarray]]:
+    def _perturbed(self, state: State) -> tuple[np.ndarray, list[np.ndarray]]:
         key = (self, "nudged")
         if key not in state.cache:
             now, origin = self.progress(state), state.origin[self]
             # Onward in the direction of the step, as an irreversible law has a kink where it starts.
-            nudge = np.where(now.temperature < origin.temperature, -1e-5, 1e-5)
-            state.cache[key] = nudge, self._advanced(origin, now.temperature + nudge, state.time)
+            delta = np.where(now.temperature < origin.temperature, -1e-5, 1e-5)
+            state.cache[key] = delta, self._advanced(origin, now.temperature + delta, state.time)
         return state.cache[key]
 
     def limit(self, state: State, change: np.ndarray) -> None:

@@ -5,11 +5,11 @@ import numpy as np
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.model import Model
-from fem_thermal.solver.energy_balance import Ledger
+from fem_thermal.solver.energy_balance import EnergyBalance
 from fem_thermal.solver.time.stepper import Step, TimeLevel
 
 
-class Bookkeeper:
+class EnergyTally:
     def __init__(self, model: Model, first: TimeLevel) -> None:
         self._model = model
         self.initial_energy = first.values.energy
@@ -25,7 +25,7 @@ class Bookkeeper:
     def by_load(self, level: TimeLevel) -> dict[str, float]:
         return dict(zip(self._model.accounts, level.values.supplied.tolist(), strict=True))
 
-    def ledger(self, level: TimeLevel) -> Ledger:
+    def energy_balance(self, level: TimeLevel) -> EnergyBalance:
         """Collective."""
         model, space = self._model, self._model.space
         gained = space.sum_to_owners(level.values.energy - self.initial_energy)
@@ -39,7 +39,7 @@ class Bookkeeper:
         turnover = max(
             abs(stored), moved / 2, *self._exchanged, *map(abs, released.values()), 1e9 * self._noise
         )
-        return Ledger(float(stored), self.by_load(level), float(turnover), released)
+        return EnergyBalance(float(stored), self.by_load(level), float(turnover), released)
 
     def save(self, store: StateStore) -> None:
         store.values |= {"exchanged": self._exchanged.tolist(), "noise": self._noise}

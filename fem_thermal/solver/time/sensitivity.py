@@ -21,23 +21,23 @@ from fem_thermal.solver.residual import Evaluation, HeatEquation, ImplicitStage
 from fem_thermal.solver.time.stepper import StageSolve, Step, advance, first_level, restarted
 
 
-def can_follow(case: Case, nudged: Case) -> bool:
+def has_tangent(case: Case, perturbed: Case) -> bool:
     """Whether the two share their mesh and their steps, and have nothing that is solved apart from the heat."""
     if not case.time or case.induction or case.fluid or (case.elasticity and case.elasticity.coupled):
         return False
     if any(stage.until for stage in case.time.stage) or any(contact.is_bond for contact in case.contact):
         return False
-    if layout_of(case) != layout_of(nudged) or case.time != nudged.time:
+    if layout_of(case) != layout_of(perturbed) or case.time != perturbed.time:
         return False
-    if _has_moving_jump(case, nudged):
+    if _has_moving_jump(case, perturbed):
         return False
     end = case.time.latest_end
-    return np.array_equal(_knots_in_time(case, end), _knots_in_time(nudged, end))
+    return np.array_equal(_knots_in_time(case, end), _knots_in_time(perturbed, end))
 
 
-def _has_moving_jump(case: Case, nudged: Case) -> bool:
+def _has_moving_jump(case: Case, perturbed: Case) -> bool:
     """An on/off law of T, or an edge in space that the nudge may move. A small nudge sees only noise in either."""
-    others = dict(coefficients_in(nudged.loads()))
+    others = dict(coefficients_in(perturbed.loads()))
     for place, one in coefficients_in(case.loads()):
         jumps = one.expression.jumps_with if isinstance(one, Computed) and one.expression else frozenset()
         if is_switch(one, np.zeros((2, 3)), 0.0) or (jumps & POSITION and one != others.get(place)):
@@ -51,7 +51,7 @@ def _knots_in_time(case: Case, end: float) -> np.ndarray:
     return np.concatenate([[end], *(one.knots("t", 0.0, end) for one in timed)])
 
 
-class Follower:
+class Sensitivity:
     """Its methods are collective."""
 
     def __init__(self, model: Model) -> None:

@@ -19,15 +19,15 @@ from fem_thermal.physics.model import Model, StageTerms
 from fem_thermal.physics.state import AcceptedStep
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.diagnosis import COLLAPSED, explain, require_plausible
-from fem_thermal.solver.energy_balance import Ledger
+from fem_thermal.solver.energy_balance import EnergyBalance
 from fem_thermal.solver.newton import NotConverged
 from fem_thermal.solver.residual import HeatEquation, ImplicitStage
 from fem_thermal.solver.stability import growing_mode
 from fem_thermal.solver.time.collapse import CollapseWatch
-from fem_thermal.solver.time.energy_tally import Bookkeeper
+from fem_thermal.solver.time.energy_tally import EnergyTally
 from fem_thermal.solver.time.guess import Predictor
 from fem_thermal.solver.time.schedule import Schedule, Stop
-from fem_thermal.solver.time.sensitivity import Follower
+from fem_thermal.solver.time.sensitivity import Sensitivity
 from fem_thermal.solver.time.step_size import StepPlan, step_size_for
 from fem_thermal.solver.time.stepper import (
     Step,
@@ -48,16 +48,16 @@ _MOST_FAILURES = 12
 
 class TransientSolver(Solver):
     def __init__(
-        self, model: Model, steps: StepPlan | None = None, followers: Sequence[Follower] = ()
+        self, model: Model, steps: StepPlan | None = None, sensitivities: Sequence[Sensitivity] = ()
     ) -> None:
         assert model.case.time
         self._time = model.case.time
-        self._sizes, self._followers = step_size_for(self._time, steps), followers
+        self._sizes, self._sensitivities = step_size_for(self._time, steps), sensitivities
         super().__init__(model, self._sizes.tolerance)
         equation = self._use(model.stage_terms(model.case.stage_names[0]), model.storages)
         self._level = first_level(equation)
-        self._books, self._tolerance_factor = (
-            Bookkeeper(model, self._level),
+        self._tally, self._tolerance_factor = (
+            EnergyTally(model, self._level),
             ToleranceFactor(model, self._sizes.tolerance),
         )
         self._predictor = Predictor(model.comm, model.space.size, model.space.owned)
@@ -102,9 +102,9 @@ class TransientSolver(Solver):
 
     def save(self, store: StateStore) -> None:
         assert self._equation
-        save_level(store, self._equation, self._level, self._books.initial_energy)
+        save_level(store, self._equation, self._level, self._tally.initial_energy)
         self.model.save(store)
-        self._books.save(store)
+        self._tally.save(store)
         self._bounds.save(store)
         if self._last:
             shown = replace(self._last[1], time=self._level.time)
@@ -128,12 +128,12 @@ class TransientSolver(Solver):
         saved, model = store.values, self.model
         self.stages = saved["stages"]
         self._require_same_past(saved["plan"], saved["time"])
-        self._level = restored_level(store, self._equation, self._books.initial_energy)
+        self._level = restored_level(store, self._equation, self._tally.initial_energy)
         model.restore(store)
         self._is_resumed, self._at_break, self._sizes.size = True, saved["at_break"], saved["step_size"]
         self.steps, self.rejected_steps, self._newton.iterations, self._linear.iterations = saved["counts"]
         self._newton.first_correction = saved["first_correction"]
-        self._books.restore(store)
+        self._tally.restore(store)
         self._bounds.restore(store, self._level.values.temperature)
         self._closed_bonds = set(itertools.compress(model.joints, saved["closed_bonds"]))
         self._unmet, self._warnings = set(saved["unmet"]), saved["warnings"]
@@ -163,8 +163,8 @@ class TransientSolver(Solver):
         end = float(f"{start + stages[index].duration:.14g}")
         return float(run_end) if run_end is not None and (index == len(stages) - 1 or end > run_end) else end
 
-    def ledger(self) -> Ledger:
-        return self._books.ledger(self._level)
+    def energy_balance(self) -> EnergyBalance:
+        return self._tally.energy_balance(self._level)
 
     def _run_stage(self, stage: Stage, begun: float, end: float) -> Iterator[AcceptedStep]:
         if is_met(self.model, stage.until, self._level):
@@ -222,9 +222,9 @@ class TransientSolver(Solver):
             self._predictor.learn(step.miss, length)
         else:
             self._predictor.forget()
-        for follower in self._followers:
-            follower.follow(self._newton, equation, stage, self._at_break, step)
-        self._books.enter(self._level, step)
+        for sensitivity in self._sensitivities:
+            sensitivity.follow(self._newton, equation, stage, self._at_break, step)
+        self._tally.enter(self._level, step)
         self._level, self._last_stage, self._restored_figures = step.level, stage, {}
         self._last = equation.stage, evaluation.state, evaluation.reactions
         self.steps += 1
@@ -233,7 +233,7 @@ class TransientSolver(Solver):
         state = replace(evaluation.state, time=step.level.time)
         rate = step.level.history.rate if step.level.history else None
         return AcceptedStep(
-            state, stage, landed and stop.is_snapshot, length, self._books.by_load(step.level), rate
+            state, stage, landed and stop.is_snapshot, length, self._tally.by_load(step.level), rate
         )
 
     def _close_bonds(self, stage: str) -> None:

@@ -16,7 +16,7 @@ from fem_thermal.output.warning_kinds import further
 from fem_thermal.report.plotting import label, panels
 from fem_thermal.series import StepPlan, Trace
 from fem_thermal.studies.converge.richardson import Estimate, estimate
-from fem_thermal.studies.driver import Plan, conduct
+from fem_thermal.studies.driver import Plan, run_study
 from fem_thermal.studies.interpolation import interpolation
 from fem_thermal.studies.runner import Runner, Trial
 from fem_thermal.studies.study import Study, Table
@@ -29,7 +29,7 @@ _MOST_CURVES = 10
 
 def converge(case: Case, comm: MPI.Comm | None = None, **arguments: Any) -> Study:
     """Takes the keys of [converge], and out, overwrite, resume, progress, max_wall_time and ranks_per_run."""
-    return conduct("converge", _prepare, case, comm, arguments, [])
+    return run_study("converge", _prepare, case, comm, arguments, [])
 
 
 def _prepare(case: Case, spec: Converge) -> Plan:

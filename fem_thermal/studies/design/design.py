@@ -16,7 +16,7 @@ from fem_thermal.quantities import spans
 from fem_thermal.report.plotting import label, panels, plain
 from fem_thermal.studies.design.search import scan_points, search
 from fem_thermal.studies.design.space import DesignSpace, Point
-from fem_thermal.studies.driver import Plan, conduct
+from fem_thermal.studies.driver import Plan, run_study
 from fem_thermal.studies.runner import Runner, Trial
 from fem_thermal.studies.settings import Setting, require_distinct
 from fem_thermal.studies.study import Study, Table
@@ -36,7 +36,7 @@ def design(case: Case, comm: MPI.Comm | None = None, **arguments: Any) -> Study:
         arguments.get(key) for key in ("target", "maximise", "minimise")
     )
     rivals = set(Design.model_fields) if asks_anew else {"maximise", "minimise"}
-    return conduct("design", _prepare, case, comm, arguments, [rivals])
+    return run_study("design", _prepare, case, comm, arguments, [rivals])
 
 
 def _prepare(case: Case, spec: Design) -> Plan:

@@ -96,8 +96,8 @@ def _meet_requirements(space: DesignSpace, start: Point, tolerance: float) -> No
 
     def slopes(shifted: np.ndarray) -> np.ndarray:
         moves = np.where(shifted > 1.5, -1, 1) * np.maximum(_NUDGE, 3 * space.resolution(shifted - 1, 0.0))
-        here, *nudged = misses(np.vstack([shifted, shifted + np.diag(moves)]))
-        return ((nudged - here) / moves[:, None]).T
+        here, *perturbed = misses(np.vstack([shifted, shifted + np.diag(moves)]))
+        return ((perturbed - here) / moves[:, None]).T
 
     # Shifted by 1, as SciPy takes its first trust radius from the size of the start.
     with contextlib.suppress(_Done):

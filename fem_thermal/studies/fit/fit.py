@@ -8,7 +8,7 @@ from scipy import optimize
 
 from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Fit
-from fem_thermal.studies.driver import Plan, conduct
+from fem_thermal.studies.driver import Plan, run_study
 from fem_thermal.studies.fit.findings import findings
 from fem_thermal.studies.fit.inference import Inference, Linearised, infer
 from fem_thermal.studies.fit.misfit import Misfit
@@ -26,7 +26,7 @@ _STEPS_STILL_FIT = 0.1
 
 def fit(case: Case, comm: MPI.Comm | None = None, **arguments: Any) -> Study:
     """Takes the keys of [fit], and out, overwrite, resume, progress, max_wall_time and ranks_per_run."""
-    return conduct(
+    return run_study(
         "fit", _prepare, case, comm, arguments, [{"vary", "curves"}, {"readings", "columns", "sheet"}]
     )
 

@@ -11,13 +11,13 @@ from fem_thermal.errors import InputError, SolveError, unknown_name
 from fem_thermal.output.values import CELSIUS, Figure, find_figures
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.quantities import units
-from fem_thermal.series import StepPlan, Trace, can_follow
+from fem_thermal.series import StepPlan, Trace, has_tangent
 from fem_thermal.studies.fit.readings import Readings
 from fem_thermal.studies.fit.unknowns import Unknowns
 from fem_thermal.studies.interpolation import interpolation
 from fem_thermal.studies.runner import Runner, Trial
 
-_TANGENT_NUDGE, _SMOOTH_NUDGE, _ROUGH_NUDGE = 1e-5, 1e-3, 2e-2
+_TANGENT_PERTURBATION, _SMOOTH_NUDGE, _ROUGH_NUDGE = 1e-5, 1e-3, 2e-2
 """The last, taken both ways, rises above the noise of remeshing, stop conditions and coupled fields."""
 _SAME_SLOPES = 0.01
 """So near the last Jacobian, a new one is not worth its runs."""
@@ -57,9 +57,12 @@ class Misfit:
         self.noise = np.concatenate([np.full(len(one.measured), one.noise or 1.0) for one in self.channels])
         zero = np.zeros(unknowns.size)
         start = case.with_values(unknowns.values(zero))
-        nudged = [start.with_values(self._nudged(zero, own.start, _TANGENT_NUDGE)) for own in unknowns.slices]
+        perturbed = [
+            start.with_values(self._perturbed(zero, own.start, _TANGENT_PERTURBATION))
+            for own in unknowns.slices
+        ]
         follows = np.repeat(
-            [can_follow(start, one) for one in nudged], [len(one.start) for one in unknowns.all]
+            [has_tangent(start, one) for one in perturbed], [len(one.start) for one in unknowns.all]
         )
         self._follows = follows & (not readings.singles)
         is_coupled = bool(case.induction or (case.elasticity and case.elasticity.coupled))
@@ -108,18 +111,18 @@ class Misfit:
             )
             if (move := np.clip(size, low[index] - vector[index], high[index] - vector[index]))
         ]
-        values, tangent = self._unknowns.values(vector), inward * _TANGENT_NUDGE
+        values, tangent = self._unknowns.values(vector), inward * _TANGENT_PERTURBATION
         trials = [
-            self._trial(values, [self._nudged(vector, index, tangent[index]) for index in batch])
+            self._trial(values, [self._perturbed(vector, index, tangent[index]) for index in batch])
             for batch in batches
         ]
-        trials += [self._trial(values | self._nudged(vector, *move)) for move in moves]
+        trials += [self._trial(values | self._perturbed(vector, *move)) for move in moves]
         outcomes, here = self._runner.run(trials), self._modelled(self.trace(vector))
         changes, lengths = np.zeros((len(vector), len(here))), np.zeros(len(vector))
         for batch, outcome in zip(batches, outcomes, strict=False):
             if trace := outcome.trace:
                 self.used_tangents = True
-                for index, probes in zip(batch, trace.nudged, strict=True):
+                for index, probes in zip(batch, trace.perturbed, strict=True):
                     changes[index], lengths[index] = (
                         self._modelled(trace, probes - trace.probes),
                         tangent[index],
@@ -135,17 +138,19 @@ class Misfit:
 
     def _batches(self) -> list[list[int]]:
         """The unknowns that share a run. A tangent needs that run again, so it pays from two to a run."""
-        followers = np.flatnonzero(self._follows)
-        groups = self._runner.group_count(max(1, len(followers)))
-        count = max(groups, math.ceil(len(followers) * self._runner.unknowns / _MOST_FOLLOWED_UNKNOWNS))
+        sensitivities = np.flatnonzero(self._follows)
+        groups = self._runner.group_count(max(1, len(sensitivities)))
+        count = max(groups, math.ceil(len(sensitivities) * self._runner.unknowns / _MOST_FOLLOWED_UNKNOWNS))
         return (
-            [batch.tolist() for batch in np.array_split(followers, count)] if len(followers) > count else []
+            [batch.tolist() for batch in np.array_split(sensitivities, count)]
+            if len(sensitivities) > count
+            else []
         )
 
-    def _trial(self, values: dict[str, Any], nudges: list[dict[str, Any]] | None = None) -> Trial:
-        return Trial(values | self._cut, self._steps, nudges or ())
+    def _trial(self, values: dict[str, Any], deltas: list[dict[str, Any]] | None = None) -> Trial:
+        return Trial(values | self._cut, self._steps, deltas or ())
 
-    def _nudged(self, vector: np.ndarray, index: int, move: float) -> dict[str, Any]:
+    def _perturbed(self, vector: np.ndarray, index: int, move: float) -> dict[str, Any]:
         before, after = (
             self._unknowns.values(vector),
             self._unknowns.values(vector + move * (np.arange(len(vector)) == index)),

@@ -17,7 +17,7 @@ from fem_thermal.output.text.describe import brief
 from fem_thermal.output.values import default_patterns, find_figures, reached_every_stage
 from fem_thermal.quantities import spans
 from fem_thermal.studies import run_warnings
-from fem_thermal.studies.driver import Plan, conduct
+from fem_thermal.studies.driver import Plan, run_study
 from fem_thermal.studies.runner import Outcome, Runner, Trial, first_trace
 from fem_thermal.studies.settings import Setting, as_number, require_distinct
 from fem_thermal.studies.study import Study
@@ -35,7 +35,9 @@ def sweep(case: Case, comm: MPI.Comm | None = None, **arguments: Any) -> Study:
         raise InputError("keep_fields needs a results folder", "--out")
     method = functools.partial(_prepare, out=arguments.get("out"))
     is_new = arguments.get("vary") or arguments.get("uncertain")
-    return conduct("sweep", method, case, comm, arguments, [{"vary", "uncertain", "plan"}] if is_new else [])
+    return run_study(
+        "sweep", method, case, comm, arguments, [{"vary", "uncertain", "plan"}] if is_new else []
+    )
 
 
 def _prepare(case: Case, spec: Sweep, out: str | Path | None) -> Plan:

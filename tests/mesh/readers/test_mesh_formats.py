@@ -25,13 +25,13 @@ def model():
     gmsh.finalize()
 
 
-def conduct(bench, mesh, cold="cold", hot="hot", **sections):
+def run_study(bench, mesh, cold="cold", hot="hot", **sections):
     boundary = [{"on": cold, "temperature": "0 degC"}, {"on": hot, "temperature": "100 degC"}]
     return bench.solve(mesh=mesh, **one_body(conductivity=2) | sections, boundary=boundary)
 
 
 def heat(bench, path, **mesh):
-    return conduct(bench, {"file": path, "unit": "m", "surfaces": ENDS} | mesh).summary["heat_flow"]["hot"]
+    return run_study(bench, {"file": path, "unit": "m", "surfaces": ENDS} | mesh).summary["heat_flow"]["hot"]
 
 
 def two_cubes():
@@ -47,10 +47,10 @@ def test_a_cell_array_numbers_the_bodies(bench, tmp_path, suffix):
     meshio.write_points_cells(path, points, [("hexahedron", cells)], cell_data={"a": [[7, 9]], "b": [[1, 1]]})
     mesh = {"file": path, "unit": "m", "surfaces": ENDS}
     with pytest.raises(ft.InputError, match=r"choose with mesh\.tags"):
-        conduct(bench, mesh)
+        run_study(bench, mesh)
     materials = {"one": {"conductivity": 1}, "three": {"conductivity": 3}}
     bodies = {"7": {"material": "one"}, "9": {"material": "three"}}
-    result = conduct(bench, mesh | {"tags": "a"}, materials=materials, bodies=bodies)
+    result = run_study(bench, mesh | {"tags": "a"}, materials=materials, bodies=bodies)
     assert result.summary["heat_flow"]["hot"] == pytest.approx(100 / (1 + 1 / 3))
 
 
@@ -93,9 +93,9 @@ def test_step_keeps_its_own_unit(bench, model, tmp_path):
     model.occ.synchronize()
     gmsh.write(str(path := tmp_path / "bar.step"))
     mesh = {"file": path, "surfaces": ENDS, "size": "0.5 mm"}
-    assert conduct(bench, mesh).summary["heat_flow"]["hot"] == pytest.approx(0.1)
+    assert run_study(bench, mesh).summary["heat_flow"]["hot"] == pytest.approx(0.1)
     path.write_text(path.read_text().replace(".MILLI.,.METRE.", "$,.METRE."))
-    assert conduct(bench, mesh | {"size": "0.5 m"}).summary["heat_flow"]["hot"] == pytest.approx(100)
+    assert run_study(bench, mesh | {"size": "0.5 m"}).summary["heat_flow"]["hot"] == pytest.approx(100)
 
 
 def test_geo_file(bench, tmp_path):
@@ -103,7 +103,7 @@ def test_geo_file(bench, tmp_path):
         'SetFactory("OpenCASCADE"); Box(1) = {0, 0, 0, 2, 1, 1};\n'
         'Physical Surface("cold") = {1}; Physical Surface("hot") = {2};\n'
     )
-    result = conduct(bench, {"file": tmp_path / "bar.geo", "unit": "m", "size": 0.5})
+    result = run_study(bench, {"file": tmp_path / "bar.geo", "unit": "m", "size": 0.5})
     assert result.summary["heat_flow"]["hot"] == pytest.approx(100)
 
 
@@ -139,17 +139,17 @@ def test_a_section_in_another_plane(bench, model, tmp_path, angle):
     model.mesh.generate(2)
     gmsh.write(str(tmp_path / "bar.msh"))
     probes = {"p": [0.5, np.cos(angle) / 2, np.sin(angle) / 2]}
-    result = conduct(bench, {"file": tmp_path / "bar.msh", "unit": "m", "surfaces": ENDS}, probes=probes)
+    result = run_study(bench, {"file": tmp_path / "bar.msh", "unit": "m", "surfaces": ENDS}, probes=probes)
     assert (result.summary["heat_flow"]["hot"], final(result, "p")) == pytest.approx((100, 25))
 
 
 def test_a_selection_that_misses_says_where_the_part_is(bench):
     with pytest.raises(ft.InputError, match=r"mesh\.surfaces\.hot: no node lies there; the part spans"):
-        conduct(bench, block([1, 1], 2) | {"surfaces": ENDS | {"hot": {"x": 3}}})
+        run_study(bench, block([1, 1], 2) | {"surfaces": ENDS | {"hot": {"x": 3}}})
 
 
 def test_a_likely_wrong_unit_is_warned_of(bench):
-    result = conduct(
+    result = run_study(
         bench, bench.mesh(Grid([np.array([0.0, 400]), np.array([0.0, 100])], "bar"), surfaces=ENDS)
     )
     assert any("unit" in warning for warning in result.summary["warnings"])

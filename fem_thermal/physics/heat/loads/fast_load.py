@@ -64,8 +64,8 @@ def amplitude_for(
     if not cycles.is_fast or (time.step or time.max_step or np.inf) <= cycles.period:
         return Amplitude(factor, None if time.step and is_followed(survey, time.step) else survey), warnings
     absorber = find_absorber()
-    can_follow = cycles.count <= MOST_CYCLES and not survey.doubt
-    if (can_follow and absorber.swing_of_nodes(cycles) > tolerance) or (mean := cycles.mean()) is None:
+    has_tangent = cycles.count <= MOST_CYCLES and not survey.doubt
+    if (has_tangent and absorber.swing_of_nodes(cycles) > tolerance) or (mean := cycles.mean()) is None:
         return Amplitude(factor, survey), warnings
     if (swing := absorber.true_swing(cycles)) > max(_NOTICEABLE, tolerance):
         warnings.append(

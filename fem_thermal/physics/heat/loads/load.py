@@ -40,8 +40,8 @@ class Load(Term):
         if not self.is_steep:
             return finite_slope(self.density, variables, density)
         # A switch that feeds itself is passed through, and its slope would only mislead Newton's method.
-        nudges = switch.nudge_within_band(variables["T"]), 1.0
-        slope, wide = (finite_slope(self.density, variables, density, nudge=one) for one in nudges)
+        deltas = switch.delta_within_band(variables["T"]), 1.0
+        slope, wide = (finite_slope(self.density, variables, density, delta=one) for one in deltas)
         return np.where(slope > 10 * np.abs(wide), 0.0, slope)
 
     def completed(self, variables: dict[str, Any]) -> dict[str, Any]:
