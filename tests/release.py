@@ -145,11 +145,16 @@ def _command_names():
 def _library_names():
     from fem_thermal.correlations.convection import CORRELATIONS
     from fem_thermal.materials.emissivity import EMISSIVITIES
-    from fem_thermal.materials.library import BANK
+    from fem_thermal.materials.library import LIBRARY
     from fem_thermal.mesh.readers.geometry import geometry_names, parameter_values
     from fem_thermal.verification.suite import CHECKS
 
-    libraries = {"material": BANK, "emissivity": EMISSIVITIES, "correlation": CORRELATIONS, "check": CHECKS}
+    libraries = {
+        "material": LIBRARY,
+        "emissivity": EMISSIVITIES,
+        "correlation": CORRELATIONS,
+        "check": CHECKS,
+    }
     yield from (f"{kind} {name}" for kind, library in libraries.items() for name in library)
     for name in geometry_names():
         yield from (f"geometry {name} {key} = {value}" for key, value in parameter_values(name, {}).items())

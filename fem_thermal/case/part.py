@@ -12,7 +12,7 @@ from fem_thermal.case.base import Section, to_data
 from fem_thermal.case.changes import Austenite, Latent, Reaction
 from fem_thermal.case.heat_checks import require_heat_counted_once, require_rising_enthalpy
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.materials.library import BANK, Datum
+from fem_thermal.materials.library import LIBRARY, Datum
 from fem_thermal.quantities import units
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Interpolated, Kind, Slope
 from fem_thermal.quantities.specification import make_coefficient
@@ -105,17 +105,17 @@ class Material(Section):
 
     def __init__(self, /, **data: Any) -> None:
         name = data.get("from", data.get("from_"))
-        if isinstance(name, str) and name in BANK:
-            inherited = {key: datum.value for key, datum in BANK[name].properties.items()}
+        if isinstance(name, str) and name in LIBRARY:
+            inherited = {key: datum.value for key, datum in LIBRARY[name].properties.items()}
             data = inherited | ({"specific_heat": None} if data.get("enthalpy") else {}) | data
         super().__init__(**data)
 
     @model_validator(mode="before")
     @classmethod
-    def _in_bank(cls, data: Any) -> Any:
+    def _in_library(cls, data: Any) -> Any:
         name = data.get("from", data.get("from_")) if isinstance(data, Mapping) else None
-        if isinstance(name, str) and name not in BANK:
-            raise InputError(unknown_name("bank material", name, BANK), "from")
+        if isinstance(name, str) and name not in LIBRARY:
+            raise InputError(unknown_name("bank material", name, LIBRARY), "from")
         return data
 
     @model_validator(mode="after")
@@ -169,7 +169,7 @@ class Material(Section):
         original = Material(from_=self.from_)
         return {
             key: datum
-            for key, datum in BANK[self.from_].properties.items()
+            for key, datum in LIBRARY[self.from_].properties.items()
             if to_data(getattr(self, key)) == to_data(getattr(original, key))
         }
 

@@ -166,9 +166,9 @@ def init(arguments: Namespace) -> None:
 
 def materials(arguments: Namespace) -> None:
     """list the bank of materials, emissivities and convection correlations"""
-    from fem_thermal.output.text.library_listing import describe_bank, describe_entry
+    from fem_thermal.output.text.library_listing import describe_entry, describe_library
 
-    _say(describe_entry(arguments.name) if arguments.name else describe_bank())
+    _say(describe_entry(arguments.name) if arguments.name else describe_library())
 
 
 def verify(arguments: Namespace) -> int:

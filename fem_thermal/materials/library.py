@@ -17,7 +17,7 @@ class Datum:
 
 
 @dataclass(frozen=True)
-class BankMaterial:
+class LibraryMaterial:
     description: str
     celsius_range: tuple[float, float]
     properties: dict[str, Datum]
@@ -71,8 +71,8 @@ _TIC_SPECIFIC_HEAT = [[f"{kelvin} K", value] for kelvin, value in (
 )]  # fmt: skip
 
 
-def _machine_steel(description: str, conductivity: float, yield_mpa: float) -> BankMaterial:
-    return BankMaterial(
+def _machine_steel(description: str, conductivity: float, yield_mpa: float) -> LibraryMaterial:
+    return LibraryMaterial(
         description,
         (0, 100),
         {
@@ -87,8 +87,8 @@ def _machine_steel(description: str, conductivity: float, yield_mpa: float) -> B
     )
 
 
-BANK: dict[str, BankMaterial] = {
-    "en1993-carbon-steel": BankMaterial(
+LIBRARY: dict[str, LibraryMaterial] = {
+    "en1993-carbon-steel": LibraryMaterial(
         "Carbon steel; its specific heat holds the heat of transformation",
         (20, 1200),
         {
@@ -99,7 +99,7 @@ BANK: dict[str, BankMaterial] = {
             "specific_heat": Datum(_celsius_formula(_EN1993_SPECIFIC_HEAT), "confirmed", _EN1993),
         },
     ),
-    "rail-steel": BankMaterial(
+    "rail-steel": LibraryMaterial(
         "Pearlitic rail steel; its specific heat holds no heat of transformation",
         (20, 1000),
         {
@@ -112,7 +112,7 @@ BANK: dict[str, BankMaterial] = {
             "specific_heat": Datum(716, "assumed", f"{_SARYCHEV}, from a table whose labels are lost"),
         },
     ),
-    "team36-steel": BankMaterial(
+    "team36-steel": LibraryMaterial(
         "Medium-carbon billet steel; its specific heat holds the heat of transformation",
         (0, 1334),
         {
@@ -143,7 +143,7 @@ BANK: dict[str, BankMaterial] = {
     "steel-45": _machine_steel("GOST steel 45", 48.1, 680),
     "steel-40kh": _machine_steel("GOST steel 40Kh", 46, 775),
     "steel-40khn": _machine_steel("GOST steel 40KhN", 44, 1050),
-    "disc-spindle-steel": BankMaterial(
+    "disc-spindle-steel": LibraryMaterial(
         "Steel of a grinding spindle",
         (0, 100),
         {
@@ -152,7 +152,7 @@ BANK: dict[str, BankMaterial] = {
             "specific_heat": Datum(452, "confirmed", _TSOKUR),
         },
     ),
-    "abrasive": BankMaterial(
+    "abrasive": LibraryMaterial(
         "Body of an abrasive disc",
         (19, 642),
         {
@@ -161,7 +161,7 @@ BANK: dict[str, BankMaterial] = {
             "specific_heat": Datum(400, "confirmed", _TSOKUR),
         },
     ),
-    "t14k8-carbide": BankMaterial(
+    "t14k8-carbide": LibraryMaterial(
         "Cemented carbide: 14 % TiC, 8 % Co, the rest WC",
         (20, 1000),
         {
@@ -170,7 +170,7 @@ BANK: dict[str, BankMaterial] = {
             "specific_heat": Datum(260, "assumed", "the middle of 220 to 300 J/(kg K)"),
         },
     ),
-    "titanium-carbide": BankMaterial(
+    "titanium-carbide": LibraryMaterial(
         "TiC, as in tool coatings",
         (25, 926),
         {
@@ -179,7 +179,7 @@ BANK: dict[str, BankMaterial] = {
             "specific_heat": Datum({"table": _TIC_SPECIFIC_HEAT}, "confirmed", "JANAF tables (1998)"),
         },
     ),
-    "air": BankMaterial(
+    "air": LibraryMaterial(
         "Dry air at 101325 Pa",
         (0, 1000),
         {

@@ -16,7 +16,7 @@ THE_REST = "*"
 
 
 @dataclass(frozen=True)
-class Fit:
+class PressFit:
     """Of a joint's seat, which leaves out any shoulder."""
 
     area: float
@@ -43,7 +43,7 @@ class Joint:
     centre: np.ndarray
     cell_depth: float
     """Of the cells behind the carrier side."""
-    fit: Fit
+    fit: PressFit
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from fem_thermal.fem.state_store import StateStore
 from fem_thermal.output.history import History
 from fem_thermal.output.nodal import material_fields
 from fem_thermal.output.outline import Outline
-from fem_thermal.output.values import NEVER, find_figures, key_paths, matching, no_match, reached_every_stage
+from fem_thermal.output.values import NEVER, find_values, key_paths, matching, no_match, reached_every_stage
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
 from fem_thermal.report.wording import quantity_text
@@ -172,7 +172,7 @@ def _is_readable(name: str, answer: Titled, summary: dict[str, Any], waiting: di
 
 def _of_figure(answer: Figure, summary: dict[str, Any]) -> dict[str, Any]:
     """Of several values it takes the worst for its bounds, or else the largest."""
-    values = {one: one.read(summary) for one in find_figures([summary], [answer.of])}
+    values = {one: one.read(summary) for one in find_values([summary], [answer.of])}
     known = sorted((one for one in values if not math.isnan(values[one])), key=values.__getitem__)
     has_upper_bound = answer.limit is not None or answer.caution is not None
     if not has_upper_bound:

@@ -32,7 +32,7 @@ type KeyPath = tuple[str, ...]
 
 
 @dataclass(frozen=True)
-class Figure:
+class SummaryValue:
     key: str
     path: KeyPath
     unit: str
@@ -71,9 +71,9 @@ class Figure:
         return f"{number:.6g} {self.unit.replace(CELSIUS, '°C')}".rstrip()
 
 
-def find_figures(
+def find_values(
     summaries: Sequence[dict[str, Any]], patterns: Sequence[str], prefer_one: bool = False
-) -> list[Figure]:
+) -> list[SummaryValue]:
     """Those of any of the `summaries`. A pattern that matches nothing is an error.
 
     A pattern may hold *, and may leave out a last .value or .final, or a first probes. or answers.
@@ -85,11 +85,11 @@ def find_figures(
             # An answer that a run did not reach does not know its unit.
             if path not in paths or ("answers" in path and not _unit(paths[path], path)):
                 paths[path] = summary
-    found: dict[KeyPath, Figure] = {}
+    found: dict[KeyPath, SummaryValue] = {}
     for pattern in patterns:
         if not (matches := matching(pattern, list(paths), prefer_one)):
             raise no_match(pattern, list(paths))
-        found |= {path: Figure(".".join(path), path, _unit(paths[path], path)) for path in matches}
+        found |= {path: SummaryValue(".".join(path), path, _unit(paths[path], path)) for path in matches}
     return list(found.values())
 
 

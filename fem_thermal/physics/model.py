@@ -28,7 +28,7 @@ from fem_thermal.physics.heat.checks.sampling import sampling_warnings
 from fem_thermal.physics.heat.checks.shock import shock_warnings
 from fem_thermal.physics.heat.checks.steady import require_heat_outlet
 from fem_thermal.physics.heat.loads.terms import boundary_terms, source_term
-from fem_thermal.physics.heat.material_terms import bank_range_warning, conduction_term
+from fem_thermal.physics.heat.material_terms import conduction_term, library_range_warning
 from fem_thermal.physics.heat.storage import MaterialStorage, Storage, SurfaceStorage
 from fem_thermal.physics.induction.heating import InductionHeating
 from fem_thermal.physics.induction.inductor import Inductor, build_inductors
@@ -159,7 +159,7 @@ class Model:
                 term.audit(state, audit)
             for name, region in self._materials.items():
                 if self.case.materials[name].from_ is not None:
-                    check = functools.partial(bank_range_warning, self.case.materials[name])
+                    check = functools.partial(library_range_warning, self.case.materials[name])
                     audit.track(f"materials.{name}", check, {"T": state.temperature[region.nodes]})
 
     def accept(self, stage: StageTerms, state: State) -> None:

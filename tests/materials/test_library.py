@@ -6,7 +6,7 @@ from scipy import constants
 
 import fem_thermal as ft
 from fem_thermal.materials.air import air_at
-from fem_thermal.materials.library import BANK
+from fem_thermal.materials.library import LIBRARY
 from fem_thermal.references import air, team36
 from fem_thermal.verification.bench import block, one_body
 
@@ -16,12 +16,12 @@ def at(name, key, celsius=20.0):
     return value(T=np.asarray(celsius) + constants.zero_Celsius) if callable(value) else value
 
 
-@pytest.mark.parametrize("name", BANK)
+@pytest.mark.parametrize("name", LIBRARY)
 def test_entry_is_sourced_and_physical_over_its_range(name):
     material = ft.Material(from_=name)
-    temperatures = np.linspace(*BANK[name].celsius_range) + 273.15
+    temperatures = np.linspace(*LIBRARY[name].celsius_range) + 273.15
     for key in ("conductivity", "density", "specific_heat"):
-        assert BANK[name].properties[key].source
+        assert LIBRARY[name].properties[key].source
         assert np.all(getattr(material, key)(T=temperatures) > 0)
 
 
@@ -190,4 +190,4 @@ def test_a_named_finish_radiates_by_the_stefan_boltzmann_law(bench):
     ],
 )
 def test_a_range_is_that_of_the_source(name, low, high):
-    assert BANK[name].celsius_range == pytest.approx((low, high), abs=0.9)
+    assert LIBRARY[name].celsius_range == pytest.approx((low, high), abs=0.9)

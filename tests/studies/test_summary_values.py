@@ -14,7 +14,7 @@ from fem_thermal.case.overrides import parse_assignment
 from fem_thermal.cli import main
 from fem_thermal.output.answers import Answers
 from fem_thermal.output.outline import Outline
-from fem_thermal.output.values import find_figures, key_paths
+from fem_thermal.output.values import find_values, key_paths
 from fem_thermal.report.page import write_report
 from fem_thermal.verification.joints import two_blocks
 
@@ -70,8 +70,8 @@ def test_a_unit_does_not_depend_on_a_name(name):
     }  # fmt: skip
     for pattern, unit in units.items():
         for spelling in (name, "*"):
-            assert find_figures([summary], [pattern.replace("@", spelling)])[-1].unit == unit, pattern
-    assert [one.read(summary) for one in find_figures([summary], ["stages[1].end", "stages.0.end"])] == [2, 1]
+            assert find_values([summary], [pattern.replace("@", spelling)])[-1].unit == unit, pattern
+    assert [one.read(summary) for one in find_values([summary], ["stages[1].end", "stages.0.end"])] == [2, 1]
 
 
 @pytest.mark.parametrize("name", NAMES)
@@ -83,8 +83,8 @@ def test_a_key_of_the_case_may_hold_any_name(name):
 
 def test_a_body_named_as_the_wildcard_hides_no_other():
     summary = {"bodies": {"*": {"max": 1}, "hot": {"max": 2}}}
-    assert len(find_figures([summary], ["bodies.*.max"])) == 2
-    assert [one.key for one in find_figures([summary], ['bodies."*".max'])] == ["bodies.*.max"]
+    assert len(find_values([summary], ["bodies.*.max"])) == 2
+    assert [one.key for one in find_values([summary], ['bodies."*".max'])] == ["bodies.*.max"]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from fem_thermal.errors import InputError
 from fem_thermal.mesh.catalogue import THE_REST, Joint, members_of
 from fem_thermal.mesh.contact.facing import Pieces, Skin, facing_pieces
 from fem_thermal.mesh.contact.interface import Interface, make_interface
-from fem_thermal.mesh.contact.press_fit import measure_fit
+from fem_thermal.mesh.contact.press_fit import measure_press_fit
 from fem_thermal.mesh.facet_table import FacetTable
 
 # Gaps, as shares of the smaller body's size.
@@ -184,7 +184,7 @@ class JointSearch:
             np.bincount(self._body(side.facets)[side.point_facet], interface.weights).argmax()
             for side in sides
         ]
-        fit = measure_fit(
+        fit = measure_press_fit(
             table,
             interface,
             carrier,

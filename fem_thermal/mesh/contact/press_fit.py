@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fem_thermal.mesh.catalogue import Fit
+from fem_thermal.mesh.catalogue import PressFit
 from fem_thermal.mesh.contact.facing import Pieces, Skin
 from fem_thermal.mesh.contact.interface import Interface
 from fem_thermal.mesh.facet_table import FacetTable
 
 
-def measure_fit(
+def measure_press_fit(
     table: FacetTable,
     interface: Interface,
     carrier: int,
@@ -16,7 +16,7 @@ def measure_fit(
     left_out: Pieces,
     body_cells: list[np.ndarray],
     axisymmetric: bool,
-) -> Fit:
+) -> PressFit:
     """`body_cells` mark the cells of the joint's first and second body."""
     doubt = _doubt(table, interface, left_out, axisymmetric)
     side, is_seat = interface.carrier, interface.faces.is_seat
@@ -31,14 +31,14 @@ def measure_fit(
         else None
     )
     if not axisymmetric or np.abs(skin.normals[:, 0]).min() < 0.95:
-        return Fit(*seat, inner, gap, None)
+        return PressFit(*seat, inner, gap, None)
     heights = table.elements(side.facets[side.point_facet]).map_each(side.point_reference)[0][:, 1]
     heights = heights[is_seat[side.point_facet]]
     levels = heights.min() + np.ptp(heights) * (np.arange(20) + 0.5) / 20
     bore = np.mean([np.min(radii) for radii in _crossings(table, body_cells[inner], levels)])
     outside = np.mean([np.max(radii) for radii in _crossings(table, body_cells[1 - inner], levels)])
     fit = np.average(skin.centres[:, 0], weights=areas)
-    return Fit(*seat, inner, gap, (2 * float(bore), 2 * float(fit), 2 * float(outside)))
+    return PressFit(*seat, inner, gap, (2 * float(bore), 2 * float(fit), 2 * float(outside)))
 
 
 def _doubt(table: FacetTable, interface: Interface, left_out: Pieces, axisymmetric: bool) -> str | None:

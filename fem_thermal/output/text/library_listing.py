@@ -3,12 +3,12 @@
 from fem_thermal.correlations.convection import CORRELATIONS
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.materials.emissivity import EMISSIVITIES
-from fem_thermal.materials.library import BANK
+from fem_thermal.materials.library import LIBRARY
 
 
-def describe_bank() -> list[str]:
+def describe_library() -> list[str]:
     lines = ['Materials, used as from = "NAME":']
-    for name, material in BANK.items():
+    for name, material in LIBRARY.items():
         assumed = [key for key, datum in material.properties.items() if datum.status == "assumed"]
         status = f"assumed: {', '.join(assumed)}" if assumed else "confirmed"
         low, high = material.celsius_range
@@ -23,7 +23,7 @@ def describe_bank() -> list[str]:
 
 
 def describe_entry(name: str) -> list[str]:
-    if material := BANK.get(name):
+    if material := LIBRARY.get(name):
         low, high = material.celsius_range
         lines = [material.description, f"range: {low:g} to {high:g} °C"]
         for key, datum in material.properties.items():
@@ -40,4 +40,4 @@ def describe_entry(name: str) -> list[str]:
             ),
             f"{correlation.status}: {correlation.source}",
         ]
-    raise InputError(unknown_name("bank entry", name, [*BANK, *EMISSIVITIES, *CORRELATIONS]))
+    raise InputError(unknown_name("bank entry", name, [*LIBRARY, *EMISSIVITIES, *CORRELATIONS]))

@@ -6,7 +6,7 @@ from fem_thermal.case.part import Material
 from fem_thermal.errors import InputError
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
-from fem_thermal.materials.library import BANK
+from fem_thermal.materials.library import LIBRARY
 from fem_thermal.physics.heat.conduction import Conduction, KirchhoffConduction
 from fem_thermal.physics.heat.general_conduction import (
     Entries,
@@ -45,9 +45,9 @@ def conduction_term(
     return KirchhoffConduction(space, region, place, tensor, anchor)
 
 
-def bank_range_warning(material: Material, extent: Extent) -> str | None:
+def library_range_warning(material: Material, extent: Extent) -> str | None:
     assert material.from_
-    low, high = (celsius + ZERO_CELSIUS for celsius in BANK[material.from_].celsius_range)
+    low, high = (celsius + ZERO_CELSIUS for celsius in LIBRARY[material.from_].celsius_range)
     left = leaves_range("T", extent["T"], (low, high))
     # Tables give their own warning.
     is_untabulated = any(

@@ -15,7 +15,7 @@ _LOST_SHARE = 0.2
 _ADDED_JUMP = 1.0
 
 
-class FitLog:
+class PressFitLog:
     """A fit is loose while none of it presses. Only the stages in which it acts are judged."""
 
     def __init__(self, joint: ElasticJoint) -> None:

@@ -9,7 +9,7 @@ from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.base import State
 from fem_thermal.physics.mechanics.elasticity import Elasticity
-from fem_thermal.physics.mechanics.joint_log import FitLog, GapWatch
+from fem_thermal.physics.mechanics.joint_log import GapWatch, PressFitLog
 from fem_thermal.physics.mechanics.stress_recovery import NodalStress
 from fem_thermal.physics.model import Model
 
@@ -31,7 +31,7 @@ class ElasticLog:
     def __init__(self, model: Model, elasticity: Elasticity) -> None:
         self._model, self._elasticity = model, elasticity
         self._fits = {
-            joint.term.joint.key: FitLog(joint) for joint in elasticity.joints.all if joint.is_press_fit
+            joint.term.joint.key: PressFitLog(joint) for joint in elasticity.joints.all if joint.is_press_fit
         }
         self._gaps = GapWatch(model, elasticity.joints.all)
         self._has_columns = bool(model.case.elasticity and model.case.elasticity.coupled)

@@ -10,8 +10,7 @@ from mpi4py import MPI
 from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Converge
 from fem_thermal.errors import InputError, SolveError
-from fem_thermal.output.values import Figure as Output
-from fem_thermal.output.values import default_patterns, find_figures
+from fem_thermal.output.values import SummaryValue, default_patterns, find_values
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.report.plotting import label, panels
 from fem_thermal.series import StepPlan, Trace
@@ -41,7 +40,7 @@ def _prepare(case: Case, spec: Converge) -> Plan:
 
     def carry_out(runner: Runner) -> Study:
         given = runner.trace(Trial({}, name="the case as it is"))
-        outputs = find_figures(
+        outputs = find_values(
             [given.summary], ["probes.*.final"] * bool(case.probes) + (spec.outputs or default_patterns(case))
         )
         series: dict[str, list[Trace]] = {}
@@ -102,7 +101,7 @@ def _divided(steps: StepPlan, parts: int) -> StepPlan:
 
 
 def _findings(
-    case: Case, series: dict[str, list[Trace]], outputs: list[Output], warnings: list[str]
+    case: Case, series: dict[str, list[Trace]], outputs: list[SummaryValue], warnings: list[str]
 ) -> Study:
     given, expected = next(iter(series.values()))[0], {"mesh": case.mesh.degree + 1, "steps": 2}
     figures, lines, over_time = {}, [], {}
@@ -185,7 +184,7 @@ def _findings(
     )
 
 
-def _without_estimate(output: Output, value: float, causes: Iterable[str]) -> dict[str, Any]:
+def _without_estimate(output: SummaryValue, value: float, causes: Iterable[str]) -> dict[str, Any]:
     unknown = dict.fromkeys(("extrapolated", "error", "bound"), np.nan)
     parts = {cause: {"error": np.nan, "order": np.nan} for cause in causes}
     return {"value": value, "text": output.text(value), "unit": output.unit, **unknown, **parts}
@@ -203,7 +202,7 @@ def _described(estimates: dict[str, Estimate], at: int) -> dict[str, Any]:
 
 def _draw(
     series: dict[str, list[Trace]],
-    outputs: list[Output],
+    outputs: list[SummaryValue],
     times: np.ndarray,
     over_time: dict[str, np.ndarray],
     figure: "Figure",

@@ -9,7 +9,7 @@ import numpy as np
 from fem_thermal.case.studies import Design, condition
 from fem_thermal.errors import InputError
 from fem_thermal.output.text.describe import brief
-from fem_thermal.output.values import Figure, find_figures, key_paths, matching
+from fem_thermal.output.values import SummaryValue, find_values, key_paths, matching
 from fem_thermal.quantities import spans
 from fem_thermal.studies.runner import Outcome, Runner, Trial, first_trace
 from fem_thermal.studies.settings import Setting
@@ -17,7 +17,7 @@ from fem_thermal.studies.settings import Setting
 
 @dataclass(frozen=True)
 class Requirement:
-    figure: Figure
+    figure: SummaryValue
     sign: int
     """As in `Condition`."""
     bound: float
@@ -71,12 +71,12 @@ class DesignSpace:
         self.requirements = [
             _requirement(figure, one, outcomes, spec.tolerance)
             for one in conditions
-            for figure in find_figures(summaries, [one.key], prefer_one=not one.sign)
+            for figure in find_values(summaries, [one.key], prefer_one=not one.sign)
         ]
         self.is_target = np.array([one.sign == 0 for one in self.requirements], bool)
         goal, self.direction = spec.maximise or spec.minimise, -1 if spec.maximise else 1
         self.goal_setting = list(spec.vary).index(goal) if goal in spec.vary else None
-        self.goal_figures = find_figures(summaries, [goal]) if goal and self.goal_setting is None else []
+        self.goal_figures = find_values(summaries, [goal]) if goal and self.goal_setting is None else []
         """Of several, the worst counts."""
         self.has_goal = bool(goal)
         self._cost_scale = max((_spread(one, outcomes) for one in self.goal_figures), default=1.0) or 1.0
@@ -167,19 +167,19 @@ class DesignSpace:
         return all(set(matching(pattern, paths)) <= checked for pattern in self._limits)
 
 
-def _finite(figure: Figure, outcome: Outcome, late: float) -> float:
+def _finite(figure: SummaryValue, outcome: Outcome, late: float) -> float:
     """The search needs a number for never: one that is `late` at least, and no earlier than the run's end."""
     value = figure.read(outcome.summary)
     return max(late, outcome.summary["time"]) if outcome.summary and value == np.inf else value
 
 
-def _spread(figure: Figure, outcomes: list[Outcome]) -> float:
+def _spread(figure: SummaryValue, outcomes: list[Outcome]) -> float:
     values = [_finite(figure, one, 0.0) for one in outcomes]
     return float(np.nan_to_num(np.fmax.reduce(values) - np.fmin.reduce(values)))
 
 
 def _requirement(
-    figure: Figure, wanted: spans.Condition, outcomes: list[Outcome], tolerance: float
+    figure: SummaryValue, wanted: spans.Condition, outcomes: list[Outcome], tolerance: float
 ) -> Requirement:
     if wanted.margin and wanted.sign:
         raise InputError("a margin belongs to a target, not to a limit", wanted.key)

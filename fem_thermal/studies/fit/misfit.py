@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.errors import InputError, SolveError, unknown_name
-from fem_thermal.output.values import CELSIUS, Figure, find_figures
+from fem_thermal.output.values import CELSIUS, SummaryValue, find_values
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.quantities import units
 from fem_thermal.series import StepPlan, Trace, has_tangent
@@ -29,7 +29,7 @@ class Channel:
     """The readings of one probe or figure."""
 
     name: str
-    figure: Figure
+    figure: SummaryValue
     times: np.ndarray | None
     measured: np.ndarray
     noise: float | None
@@ -175,7 +175,7 @@ def _channels(summary: dict[str, Any], readings: Readings, noise: Any) -> list[C
         if name not in names:
             raise InputError(unknown_name("reading", name, names), "fit.noise")
 
-    def noise_of(name: str, figure: Figure, own: str, size: float) -> float | None:
+    def noise_of(name: str, figure: SummaryValue, own: str, size: float) -> float | None:
         common = noise if figure.unit in (CELSIUS, "K") or len(names) == 1 else None
         if (given := own or (noise.get(name) if isinstance(noise, Mapping) else common)) is None:
             return None
@@ -188,12 +188,12 @@ def _channels(summary: dict[str, Any], readings: Readings, noise: Any) -> list[C
 
     channels = []
     for history in readings.histories:
-        figure = Figure(history.probe, (), CELSIUS)
+        figure = SummaryValue(history.probe, (), CELSIUS)
         level = noise_of(history.probe, figure, "", float(np.abs(history.celsius).mean()))
         channels.append(Channel(history.probe, figure, history.times, history.celsius, level))
     for single in readings.singles:
         key = f'probes."{single.key}".final' if single.key in summary["probes"] else single.key
-        figure, *others = find_figures([summary], [key], prefer_one=True)
+        figure, *others = find_values([summary], [key], prefer_one=True)
         if others or not math.isfinite(figure.read(summary)):
             raise InputError("a reading is of one figure, which the run must give", single.key)
         value = figure.number(single.value)

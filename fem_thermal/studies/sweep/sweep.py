@@ -14,7 +14,7 @@ from fem_thermal.case.studies import Sweep
 from fem_thermal.errors import InputError
 from fem_thermal.files.layout import RUNS
 from fem_thermal.output.text.describe import brief
-from fem_thermal.output.values import default_patterns, find_figures, reached_every_stage
+from fem_thermal.output.values import default_patterns, find_values, reached_every_stage
 from fem_thermal.quantities import spans
 from fem_thermal.studies import run_warnings
 from fem_thermal.studies.driver import Plan, run_study
@@ -60,10 +60,10 @@ def _prepare(case: Case, spec: Sweep, out: str | Path | None) -> Plan:
         # A wrong key should show after the first runs, and not after the last.
         first = [one.summary for one in runner.run(trials[: runner.group_count(len(trials))]) if one.summary]
         if first and has_same_names and all(reached_every_stage(case, summary) for summary in first):
-            find_figures(first, patterns)
+            find_values(first, patterns)
         outcomes = runner.run(trials)
         first_trace(outcomes)
-        figures = find_figures([one.summary for one in outcomes if one.summary], patterns)
+        figures = find_values([one.summary for one in outcomes if one.summary], patterns)
         table = SweepTable(settings, rows, figures, outcomes)
         study = _analysed(spec, table, outcomes, list(case.probes))
         study.summary = {"plan": "samples" if spec.uncertain else spec.plan, **study.summary}

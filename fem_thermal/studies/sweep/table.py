@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.output.text.describe import brief
-from fem_thermal.output.values import Figure
+from fem_thermal.output.values import SummaryValue
 from fem_thermal.studies.runner import Outcome
 from fem_thermal.studies.settings import Setting, as_number
 from fem_thermal.studies.study import Table
@@ -16,7 +16,7 @@ class SweepTable:
         self,
         settings: list[Setting],
         rows: list[tuple[Any, ...]],
-        figures: list[Figure],
+        figures: list[SummaryValue],
         outcomes: list[Outcome],
     ) -> None:
         self.settings, self.rows, self.figures = settings, rows, figures
