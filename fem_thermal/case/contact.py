@@ -166,5 +166,10 @@ class Contact(Load):
         )
 
     @property
+    def has_account(self) -> bool:
+        """Whether friction heats it."""
+        return self.friction is not None
+
+    @property
     def is_bond(self) -> bool:
         return self.conductance == PERFECT and not self.layers

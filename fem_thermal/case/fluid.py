@@ -81,6 +81,11 @@ class Fluid(Load):
         return self
 
     @property
+    def openings(self) -> list[list[str]]:
+        """Its inlets, outlets and planes of symmetry."""
+        return [*(one.on for one in self.inlets), *(one.on for one in self.outlets), self.symmetry or []]
+
+    @property
     def exchanges_heat(self) -> bool:
         """With the surroundings."""
         return bool(self.inlets or any(outlet.ambient for outlet in self.outlets))

@@ -91,6 +91,16 @@ class Load(Section):
     def acts_in(self, stage: str) -> bool:
         return self.during is None or stage in self.during
 
+    @property
+    def has_account(self) -> bool:
+        """Whether it has a line in the energy balance."""
+        return True
+
+    @property
+    def openings(self) -> list[list[str]]:
+        """Surfaces that it takes for itself, so that "*" leaves them out."""
+        return []
+
 
 def _capacity(value: Any) -> units.Quantity:
     unit = units.split(value)[1]
@@ -137,6 +147,12 @@ class Boundary(Load):
     def sets_exchange(self) -> bool:
         """Whether it says what crosses its surface. A capacity or wear alone leaves that to other entries."""
         return bool(self.insulated or self.given("temperature", "flux", "power", "convection", "radiation"))
+
+    @property
+    def kinds(self) -> list[str]:
+        """The keys that say what it does."""
+        keys = ("temperature", "flux", "power", "convection", "radiation", "insulated", "capacity", "wear")
+        return [key for key in (*keys, "layers") if getattr(self, key)]
 
     @property
     def holds_solid(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import Field, PlainValidator, field_validator
+from pydantic import Field, PlainValidator, ValidationInfo, field_validator
 
 from fem_thermal.case import fields
 from fem_thermal.case.answers import Answer, Baseline
@@ -68,6 +68,7 @@ class Case(Section):
     converge: Converge | None = None
     solver: Solver = Field(default_factory=Solver)
     terms: list[Callable[..., Any]] = Field(default_factory=list)
+    physics: list[Callable[..., Any]] = Field(default_factory=list)
 
     def __init__(self, /, **data: Any) -> None:
         version = data.get("format", FORMAT)
@@ -82,12 +83,13 @@ class Case(Section):
         check_fluids(self)
         self.baseline_case()
 
-    @field_validator("terms", mode="before")
+    @field_validator("terms", "physics", mode="before")
     @classmethod
-    def _python_only(cls, terms: Any) -> Any:
-        if isinstance(terms, list) and not all(map(callable, terms)):
-            raise InputError("UFL terms are Python functions; run the script that holds them")
-        return terms
+    def _python_only(cls, entries: Any, info: ValidationInfo) -> Any:
+        if isinstance(entries, list) and not all(map(callable, entries)):
+            what = "UFL terms are Python functions" if info.field_name == "terms" else "give Python classes"
+            raise InputError(f"{what}; run the script that holds them")
+        return entries
 
     @field_validator("start_from")
     @classmethod

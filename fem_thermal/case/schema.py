@@ -16,7 +16,7 @@ from fem_thermal.quantities.coefficient import Coefficient
 
 _PLAIN = {str: "string", Path: "string", bool: "boolean", int: "integer", float: "number"}
 _QUANTITY = {"type": ["number", "string"]}
-_PYTHON_ONLY = ("terms",)
+_PYTHON_ONLY = ("terms", "physics")
 
 
 def json_schema() -> dict[str, Any]:
