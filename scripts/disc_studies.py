@@ -6,7 +6,7 @@ import fem_thermal as ft  # isort: skip  (first, as it sets the thread count bef
 import numpy as np
 from markdown_table import table
 
-from fem_thermal.verification.changes import REACTION, as_source
+from fem_thermal.verification.phase_change import REACTION, as_source
 
 DEPTHS = np.linspace(0, 0.02, 81)
 FROM_FACE = np.linspace(0, 0.012, 25)

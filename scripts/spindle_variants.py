@@ -4,8 +4,8 @@ import fem_thermal as ft  # isort: skip  (first, as it sets the thread count bef
 import numpy as np
 from scipy import optimize
 
-from fem_thermal.references.spindle import RING_TEMPERATURES, RINGS
-from fem_thermal.verification.spindle import VARIANTS
+from fem_thermal.verification.contact.spindle import VARIANTS
+from fem_thermal.verification.references.spindle import RING_TEMPERATURES, RINGS
 
 PALMGREN = {
     "speed": "4000 rpm", "count": 4, "share": 0.5, "mean_diameter": "95 mm", "static_rating": "44 kN",

@@ -9,7 +9,7 @@ _HEAD = """# Verification
 
 Each check solves a problem through the public interface and compares it with a closed form, a published
 figure or an independent method. Every reference that is not published is computed by the check itself,
-in `fem_thermal/references` or in a few lines beside it.
+in `fem_thermal/verification/references` or in a few lines beside it.
 
 | Mark | Meaning |
 |---|---|

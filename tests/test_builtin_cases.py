@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fem_thermal as ft
-from fem_thermal.references.spindle import RINGS
+from fem_thermal.verification.references.spindle import RINGS
 
 
 def test_grooves_add_the_area_that_they_are_named_for():

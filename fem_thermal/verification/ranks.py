@@ -16,7 +16,7 @@ from fem_thermal.errors import MissingDependencyError, SolveError
 from fem_thermal.output.result import Result
 from fem_thermal.parallel import on_root
 from fem_thermal.verification.bench import Bench, Comparison, Grid, block, one_body, open_bench
-from fem_thermal.verification.joints import two_blocks
+from fem_thermal.verification.contact.joints import two_blocks
 
 _RANK_COUNTS = (1, 2, 3)
 _STEEL = {"from": "en1993-carbon-steel"}

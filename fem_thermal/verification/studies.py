@@ -7,10 +7,10 @@ import numpy as np
 
 from fem_thermal.case.model import Case
 from fem_thermal.case.toml_file import load
-from fem_thermal.references import conduction, inverse
 from fem_thermal.studies.converge.converge import converge
 from fem_thermal.studies.fit.fit import fit
 from fem_thermal.verification.bench import Bench, Comparison, block, one_body
+from fem_thermal.verification.references import conduction, inverse
 
 _H, _CONDUCTIVITY = "boundary.jets.convection.h", "materials.steel.conductivity"
 

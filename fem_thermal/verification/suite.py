@@ -10,21 +10,11 @@ from mpi4py import MPI
 
 from fem_thermal.errors import FemThermalError, InputError, unknown_name
 from fem_thermal.parallel import on_root
-from fem_thermal.verification import (
-    changes,
-    convergence,
-    dissertation,
-    factorial,
-    flows,
-    joints,
-    published,
-    ranks,
-    spindle,
-    studies,
-    team36,
-    wheels,
-)
+from fem_thermal.verification import advection, flow, mechanics, phase_change, ranks, studies
 from fem_thermal.verification.bench import Bench, Comparison, open_bench
+from fem_thermal.verification.contact import composite_body, factorial, joints, plates, spindle
+from fem_thermal.verification.heat import benchmarks, convergence
+from fem_thermal.verification.induction import eddy_currents, team36
 from fem_thermal.version import __version__
 
 FORMAT = 1
@@ -43,13 +33,13 @@ _ROW_KEYS = (
 type Check = Callable[[Bench], Iterator[Comparison]]
 
 _ALL: list[Check] = [
-    published.nafems_t2,
-    published.nafems_t3,
-    published.nafems_t4,
-    published.nafems_cylinder,
-    published.wilson,
-    published.iso_10211,
-    published.rail_half_space,
+    benchmarks.nafems_t2,
+    benchmarks.nafems_t3,
+    benchmarks.nafems_t4,
+    benchmarks.nafems_cylinder,
+    benchmarks.wilson,
+    benchmarks.iso_10211,
+    benchmarks.rail_half_space,
     convergence.order_in_space,
     convergence.order_in_time,
     convergence.quench_bounds,
@@ -57,29 +47,29 @@ _ALL: list[Check] = [
     joints.contact_cylinders,
     joints.contact_order,
     joints.contact_transient,
-    dissertation.pseudo_layer,
+    plates.pseudo_layer,
     factorial.factorial_regression,
-    dissertation.two_plates,
-    dissertation.metal_bridges,
-    dissertation.two_bar_rig,
+    plates.two_plates,
+    plates.metal_bridges,
+    plates.two_bar_rig,
     spindle.spindle_sleeve,
-    changes.neumann,
-    changes.corner_solidification,
-    changes.adiabatic_reaction,
-    changes.isothermal_pearlite,
-    changes.abrasive_disc,
-    changes.wear,
-    wheels.two_layer_power,
-    wheels.bessel_cylinder,
-    wheels.korol_series,
-    wheels.split_scheme,
+    phase_change.neumann,
+    phase_change.corner_solidification,
+    phase_change.adiabatic_reaction,
+    phase_change.isothermal_pearlite,
+    phase_change.abrasive_disc,
+    advection.wear,
+    eddy_currents.two_layer_power,
+    eddy_currents.bessel_cylinder,
+    eddy_currents.korol_series,
+    composite_body.split_scheme,
     team36.team_36,
-    wheels.press_fit,
-    flows.schaefer_turek,
-    flows.de_vahl_davis,
-    flows.conjugate_cavity,
-    flows.turbulent_channel,
-    flows.slot_jet,
+    mechanics.press_fit,
+    flow.schaefer_turek,
+    flow.de_vahl_davis,
+    flow.conjugate_cavity,
+    flow.turbulent_channel,
+    flow.slot_jet,
     studies.fit_half_space,
     studies.fit_coverage,
     studies.fit_beck,

@@ -8,8 +8,8 @@ from scipy import constants, integrate
 
 import fem_thermal as ft
 from fem_thermal.correlations.convection import CORRELATIONS
-from fem_thermal.references import air
-from fem_thermal.references.jets import slot_jet_nusselt
+from fem_thermal.verification.references import air
+from fem_thermal.verification.references.jets import slot_jet_nusselt
 
 # Air at 50 °C, the film between 80 and 20 °C.
 VISCOSITY, K = air.transport(323.15)

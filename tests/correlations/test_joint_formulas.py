@@ -7,7 +7,7 @@ from scipy import special
 import fem_thermal as ft
 from fem_thermal.correlations import bearing, contact
 from fem_thermal.physics.heat.loads.bearing import BearingPower
-from fem_thermal.references import air
+from fem_thermal.verification.references import air
 
 
 @pytest.mark.parametrize("relative", [1e-5, 1e-3, 2e-2])

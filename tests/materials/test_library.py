@@ -7,8 +7,8 @@ from scipy import constants
 import fem_thermal as ft
 from fem_thermal.materials.air import air_at
 from fem_thermal.materials.library import LIBRARY
-from fem_thermal.references import air, team36
 from fem_thermal.verification.bench import block, one_body
+from fem_thermal.verification.references import air, team36
 
 
 def at(name, key, celsius=20.0):

@@ -9,8 +9,9 @@ import fem_thermal as ft
 from fem_thermal.physics.base import State
 from fem_thermal.physics.coupling_lag import CouplingLags, Lag
 from fem_thermal.verification.bench import block, final, one_body
-from fem_thermal.verification.joints import two_blocks
-from fem_thermal.verification.wheels import ELASTIC_STEEL, KOROL_STEEL
+from fem_thermal.verification.contact.joints import two_blocks
+from fem_thermal.verification.induction.eddy_currents import KOROL_STEEL
+from fem_thermal.verification.mechanics import ELASTIC_STEEL
 
 WAVE = {"on": "xmin", "frequency": 1000, "turns": 5, "height": 0.1}
 

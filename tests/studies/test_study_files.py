@@ -15,9 +15,9 @@ from launch import fem_thermal, read_summary
 import fem_thermal as ft
 from fem_thermal.case.studies import Fit
 from fem_thermal.cli import main
-from fem_thermal.references.conduction import half_space_with_convection
 from fem_thermal.studies.fit.readings import load_readings
 from fem_thermal.studies.interpolation import interpolation
+from fem_thermal.verification.references.conduction import half_space_with_convection
 
 H = "boundary.jets.convection.h"
 

@@ -16,7 +16,7 @@ from fem_thermal.output.answers import Answers
 from fem_thermal.output.outline import Outline
 from fem_thermal.output.values import find_values, key_paths
 from fem_thermal.report.page import write_report
-from fem_thermal.verification.joints import two_blocks
+from fem_thermal.verification.contact.joints import two_blocks
 
 NAMES = ["depth_2.5mm", "a b", "T[1]", "a*", "x=5, y<2", "глубина", "1.max", 'the 2" hole', "peak_power"]
 LOOSENS = "elasticity.fits.seat.loosens_at"

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from launch import ROOT
 
-from fem_thermal.references import cavity, spindle, spots
 from fem_thermal.runtime import world
 from fem_thermal.verification.bench import Comparison
+from fem_thermal.verification.references import cavity, spindle, spots
 from fem_thermal.verification.suite import CHECKS, LONG, run, run_check
 
 

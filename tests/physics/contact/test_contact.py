@@ -4,7 +4,7 @@ from scipy import optimize
 
 import fem_thermal as ft
 from fem_thermal.verification.bench import Grid, block, final, one_body
-from fem_thermal.verification.joints import TWO_BODIES, two_blocks
+from fem_thermal.verification.contact.joints import TWO_BODIES, two_blocks
 
 pytestmark = pytest.mark.parallel
 

@@ -5,7 +5,7 @@ import pytest
 
 import fem_thermal as ft
 from fem_thermal.verification.bench import Grid, block
-from fem_thermal.verification.flows import one_fluid
+from fem_thermal.verification.flow import one_fluid
 
 pytestmark = pytest.mark.parallel
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from fem_thermal.verification.bench import Grid
-from fem_thermal.verification.flows import one_fluid
+from fem_thermal.verification.flow import one_fluid
 
 OIL = {"density": 1000, "viscosity": 0.5, "conductivity": 5, "specific_heat": 4000}
 

@@ -6,7 +6,7 @@ import pytest
 import fem_thermal as ft
 from fem_thermal.physics.flow import borders
 from fem_thermal.verification.bench import Grid, block
-from fem_thermal.verification.flows import one_fluid
+from fem_thermal.verification.flow import one_fluid
 
 OIL = {"density": 1000, "viscosity": 0.05, "conductivity": 5, "specific_heat": 4000}
 SLOPE = {"formula": "0.01 + 2*x"}

@@ -5,7 +5,7 @@ import pytest
 from launch import fem_thermal, read_summary
 
 import fem_thermal as ft
-from fem_thermal.references.jets import slot_jet_nusselt
+from fem_thermal.verification.references.jets import slot_jet_nusselt
 
 COARSE = {
     "mesh.parameters.wall_size": 0.003,

@@ -6,7 +6,7 @@ from scipy import integrate, linalg
 
 from fem_thermal.physics.flow import spalart_allmaras as model
 from fem_thermal.verification.bench import Grid
-from fem_thermal.verification.flows import one_fluid
+from fem_thermal.verification.flow import one_fluid
 
 CW1 = 0.1355 / 0.41**2 + 1.622 * 1.5
 

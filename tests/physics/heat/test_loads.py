@@ -7,7 +7,7 @@ import pytest
 
 import fem_thermal as ft
 from fem_thermal.verification.bench import block, final, one_body
-from fem_thermal.verification.joints import two_blocks
+from fem_thermal.verification.contact.joints import two_blocks
 
 pytestmark = pytest.mark.parallel
 

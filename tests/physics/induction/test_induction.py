@@ -4,9 +4,9 @@ from scipy import integrate
 from scipy.special import ellipe, ellipk
 
 import fem_thermal as ft
-from fem_thermal.references.induction import long_cylinder_power
 from fem_thermal.verification.bench import Grid, block, final, one_body
-from fem_thermal.verification.wheels import KOROL_STEEL, LONG_COIL, long_coil
+from fem_thermal.verification.induction.eddy_currents import KOROL_STEEL, LONG_COIL, long_coil
+from fem_thermal.verification.references.induction import long_cylinder_power
 
 pytestmark = pytest.mark.parallel
 

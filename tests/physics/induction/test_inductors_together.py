@@ -8,8 +8,8 @@ from scipy import integrate, special
 
 import fem_thermal as ft
 from fem_thermal.physics.induction.drive import controlled_amplitudes
-from fem_thermal.references.induction import long_cylinder_power
 from fem_thermal.verification.bench import Grid, block, final, one_body
+from fem_thermal.verification.references.induction import long_cylinder_power
 
 MU_0 = 4e-7 * np.pi
 STEEL = {"conductivity": 40, "density": 7800, "specific_heat": 500, "resistivity": 2e-7, "permeability": 16}

@@ -4,8 +4,8 @@ from scipy import optimize
 
 import fem_thermal as ft
 from fem_thermal.verification.bench import Grid, block, one_body
-from fem_thermal.verification.joints import two_blocks
-from fem_thermal.verification.wheels import ELASTIC_STEEL
+from fem_thermal.verification.contact.joints import two_blocks
+from fem_thermal.verification.mechanics import ELASTIC_STEEL
 
 pytestmark = pytest.mark.parallel
 

@@ -6,7 +6,7 @@ from fit_meshes import fit_line, fit_of
 
 import fem_thermal as ft
 from fem_thermal.verification.bench import Grid
-from fem_thermal.verification.joints import two_blocks
+from fem_thermal.verification.contact.joints import two_blocks
 
 STEEL = {"conductivity": 1e6, "density": 8000, "specific_heat": 500}
 STEEL |= {"youngs_modulus": 200e9, "poisson_ratio": 0.3, "expansion": 1e-5}

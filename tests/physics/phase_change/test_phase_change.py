@@ -3,9 +3,9 @@ import pytest
 from scipy import integrate, optimize, special
 
 import fem_thermal as ft
-from fem_thermal.references.steel import Steel, sigmoid
 from fem_thermal.verification.bench import Grid, block, final, one_body
-from fem_thermal.verification.changes import RAIL_STEEL
+from fem_thermal.verification.phase_change import RAIL_STEEL
+from fem_thermal.verification.references.steel import Steel, sigmoid
 
 pytestmark = pytest.mark.parallel
 

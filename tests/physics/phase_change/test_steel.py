@@ -8,9 +8,9 @@ import fem_thermal as ft
 from fem_thermal.correlations import steel
 from fem_thermal.physics.phase_change.austenite import Decomposition
 from fem_thermal.physics.phase_change.kinetics import Path
-from fem_thermal.references.steel import Steel, fraction_at, sigmoid
 from fem_thermal.verification.bench import block, one_body
-from fem_thermal.verification.changes import STEEL_4140
+from fem_thermal.verification.phase_change import STEEL_4140
+from fem_thermal.verification.references.steel import Steel, fraction_at, sigmoid
 
 KELVIN = constants.zero_Celsius
 # Synthetic, with enough of each element for its factors to show.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fem_thermal.references.block_network import Block, Exposure, Network, subdivided
+from fem_thermal.verification.references.block_network import Block, Exposure, Network, subdivided
 
 RINGS = ("ring_10", "ring_16", "ring_26", "ring_31")
 RING_TEMPERATURES = {

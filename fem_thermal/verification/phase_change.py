@@ -9,9 +9,9 @@ from scipy import integrate, special
 from fem_thermal.case.toml_file import load
 from fem_thermal.correlations import steel
 from fem_thermal.quantities.units import ZERO_CELSIUS
-from fem_thermal.references import phase_change
-from fem_thermal.references.steel import Steel, sigmoid
 from fem_thermal.verification.bench import Bench, Comparison, block, final, one_body
+from fem_thermal.verification.references import phase_change
+from fem_thermal.verification.references.steel import Steel, sigmoid
 
 RAIL_STEEL = {"C": 0.76, "Mn": 0.95, "Si": 0.35}
 STEEL_4140 = {"C": 0.38, "Mn": 0.81, "Si": 0.28, "Ni": 0.11, "Cr": 0.98, "Mo": 0.22}
@@ -204,29 +204,3 @@ def as_source(time_constant: float) -> dict[str, Any]:
         "mesh.parameters.rim_size": "0.1 mm",
         "mesh.parameters.face_size": "2 mm",
     }
-
-
-def wear(bench: Bench) -> Iterator[Comparison]:
-    """A face at 600 °C recedes at 1 mm/s through a material that absorbs heat at 300 °C, until it is steady."""
-    speed, capacity, diffusivity, absorbed = 1e-3, 1e6, 4e-6, 2e8
-    reaction = {"absorbs": f"{absorbed} J/m^3", "from": "290 degC", "to": "310 degC"}
-    result = bench.solve(
-        mesh=block([0.05], 1000),
-        **one_body("0 degC", conductivity=4, density=1000, specific_heat=1000, reactions=[reaction]),
-        boundary=[{"on": "xmin", "temperature": "600 degC", "wear": speed}],
-        time={"end": 120, "step": 0.25},
-        answers={"front": {"kind": "depth", "from": [0], "to": [0.02], "above": "300 degC"}},
-    )
-    flux = speed * (capacity * 600 + absorbed)
-    yield Comparison("heat flux", result.summary["heat_flow"]["xmin"], flux, 0.005 * flux, "W/m²")
-    # In the steady frame λ·dT/dx = −speed·H(T).
-    depth = integrate.quad(
-        lambda T: (
-            diffusivity * capacity / (speed * (capacity * T + absorbed * np.clip((T - 290) / 20, 0, 1)))
-        ),
-        300,
-        600,
-    )[0]
-    yield Comparison(
-        "depth of 300 °C", 1e3 * result.summary["answers"]["front"]["value"], 1e3 * depth, 10 * depth, "mm"
-    )

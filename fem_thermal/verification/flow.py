@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.references.cavity import conjugate_nusselt
-from fem_thermal.references.jets import slot_jet_nusselt
 from fem_thermal.verification.bench import Bench, Comparison, Grid, graded_lines
+from fem_thermal.verification.references.cavity import conjugate_nusselt
+from fem_thermal.verification.references.jets import slot_jet_nusselt
 
 AIR = {"density": 1.2043, "viscosity": 18.21e-6, "conductivity": 0.02587, "specific_heat": 1006}
 _NU, _PRANDTL = (

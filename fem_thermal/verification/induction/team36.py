@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.output.result import Result
-from fem_thermal.references import team36
 from fem_thermal.verification.bench import Bench, Comparison, Grid, final, one_body
-from fem_thermal.verification.wheels import LONG_COIL, long_coil, stretched_lines
+from fem_thermal.verification.induction.eddy_currents import LONG_COIL, long_coil, stretched_lines
+from fem_thermal.verification.references import team36
 
 _STEEL: dict[str, Any] = {"from": "team36-steel"}
 _FIELD = 20 * 3500.0

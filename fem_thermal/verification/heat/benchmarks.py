@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem_thermal.quantities.units import ZERO_CELSIUS
-from fem_thermal.references import conduction
 from fem_thermal.verification.bench import Bench, Comparison, Grid, block, final, graded_lines, one_body
+from fem_thermal.verification.references import conduction
 
 
 def nafems_t2(bench: Bench) -> Iterator[Comparison]:

@@ -9,8 +9,8 @@ import numpy as np
 
 from fem_thermal.case.toml_file import load
 from fem_thermal.correlations import contact
-from fem_thermal.references.block_network import Block, Exposure, Network, subdivided
 from fem_thermal.verification.bench import Bench, Comparison, Grid, final, graded_lines
+from fem_thermal.verification.references.block_network import Block, Exposure, Network, subdivided
 
 PLATE_FLUX = 5000.0
 """Not stated there; it is what 100 K across 0.5 mm of air implies."""

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.output.result import Result
-from fem_thermal.references import manufactured
-from fem_thermal.references.manufactured import Manufactured
 from fem_thermal.verification.bench import Bench, Comparison, block, l2_error, observed_order, one_body
+from fem_thermal.verification.references import manufactured
+from fem_thermal.verification.references.manufactured import Manufactured
 
 
 def solve_manufactured(

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from fem_thermal.case.model import Case
-from fem_thermal.references import spindle, spots
 from fem_thermal.studies.sweep.sweep import sweep
 from fem_thermal.verification.bench import Bench, Comparison, Grid
-from fem_thermal.verification.dissertation import COARSE_SOURCE, PLATE_ENDS, PLATE_FLUX
+from fem_thermal.verification.contact.plates import COARSE_SOURCE, PLATE_ENDS, PLATE_FLUX
+from fem_thermal.verification.references import spindle, spots
 
 _WIDTH, _STEEL, _AIR = 0.02, 50.0, 0.025
 _LEVELS = {

@@ -1,14 +1,12 @@
-"""Induction heating and press fits."""
+"""Induction heating against closed forms and series."""
 
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from fem_thermal.references import induction
-from fem_thermal.references.split_scheme import CompositeBody, Side
 from fem_thermal.verification.bench import Bench, Comparison, Grid, block, one_body
-from fem_thermal.verification.joints import two_blocks
+from fem_thermal.verification.references import induction
 
 KOROL_STEEL: dict[str, Any] = {
     "conductivity": 40,
@@ -17,14 +15,6 @@ KOROL_STEEL: dict[str, Any] = {
     "resistivity": {"formula": "2e-7 if T < 755 else 1e-6", "temperature_unit": "degC"},
     "permeability": 16,
     "curie": "755 degC",
-}
-ELASTIC_STEEL: dict[str, Any] = {
-    "conductivity": 50,
-    "density": 7800,
-    "specific_heat": 500,
-    "youngs_modulus": "210 GPa",
-    "poisson_ratio": 0.3,
-    "expansion": 12e-6,
 }
 
 
@@ -114,76 +104,3 @@ def korol_series(bench: Bench) -> Iterator[Comparison]:
             yield Comparison(
                 f"{name} at {time} s", value, float(expected), max(0.005 * (expected - 20), 0.1), "°C"
             )
-
-
-def split_scheme(bench: Bench) -> Iterator[Comparison]:
-    """A tyre on a centre with conditions of all four kinds, against Kiselev's scheme on 90 × 60 cells."""
-    properties = {"a": (55.0, 3.6e6), "b": (35.0, 4.5e6)}
-    result = bench.solve(
-        mesh=bench.mesh(*two_blocks((0.4, 0.45, 0.525), 2, (16, 21), 0.1), axisymmetric=True, degree=2),
-        materials={
-            name: {"conductivity": own[0], "density": 1000, "specific_heat": own[1] / 1000}
-            for name, own in properties.items()
-        },
-        bodies={name: {"material": name, "initial": "20 degC"} for name in properties},
-        boundary=[
-            {"on": "a_xmin", "temperature": "20 degC"},
-            {"on": "b_xmax", "flux": 2e5},
-            {"on": ["a_ymax", "b_ymax"], "convection": {"h": 400, "ambient": "50 degC"}},
-        ],
-        contact=[{"between": ["a", "b"], "conductance": 2500}],
-        time={"end": 400, "tolerance": 0.02},
-    )
-    x, y = np.union1d(np.linspace(0.4, 0.45, 37), np.linspace(0.45, 0.525, 55)), np.linspace(0, 0.1, 61)
-    in_tyre = np.outer(x[1:] > 0.4501, np.ones(60, bool))
-    sides = {"xmin": Side(temperature=20), "xmax": Side(flux=2e5), "ymax": Side(h=400, ambient=50)}
-    conductivity, capacity = (
-        np.where(in_tyre, tyre, centre) for centre, tyre in zip(*properties.values(), strict=True)
-    )
-    part = CompositeBody(x, y, in_tyre, conductivity, capacity, sides, 1 / 2500, axisymmetric=True)
-    temperatures = part.march(np.full(in_tyre.shape, 20.0), 400, 2000)
-    for name, words, own in (("a", "centre", ~in_tyre), ("b", "tyre", in_tyre)):
-        mean = float(np.average(temperatures[own], weights=part.volumes[own]))
-        yield Comparison(
-            f"mean of the {words} at 400 s", result.summary["bodies"][name]["mean"], mean, 0.1, "°C"
-        )
-
-
-def press_fit(bench: Bench) -> Iterator[Comparison]:
-    """A thin ring on a disc: Lamé's pressure, its fall as the ring warms, and the rise at which it is loose."""
-    bore, fit, outside, interference = 0.2, 0.9, 1.05, 1.2e-3
-    lame = (
-        interference
-        / fit
-        * 210e9
-        / ((outside**2 + fit**2) / (outside**2 - fit**2) + (fit**2 + bore**2) / (fit**2 - bore**2))
-    )
-    loose = interference / (fit * 12e-6)
-    for name, cells, degree in (("matched, degree 1", (40,), 1), ("unmatched, degree 2", (12, 7), 2)):
-        result = bench.solve(
-            mesh=bench.mesh(
-                *two_blocks((bore / 2, fit / 2, outside / 2), 2, cells, 0.01),
-                shape="brick",
-                axisymmetric=True,
-                degree=degree,
-            ),
-            materials={"steel": ELASTIC_STEEL},
-            bodies={body: {"material": "steel", "initial": "20 degC"} for body in "ab"},
-            contact=[{"name": "seat", "between": ["a", "b"], "conductance": 0, "interference": interference}],
-            source=[{"in": "b", "density": 7800 * 500}],
-            elasticity={},
-            time={"end": 150, "step": 10},
-        )
-        grip = result.summary["elasticity"]["fits"]["seat"]
-        yield Comparison(
-            f"{name}: pressure", grip["initial_pressure"] / 1e6, lame / 1e6, 0.005 * lame / 1e6, "MPa"
-        )
-        warm = result.histories["seat:pressure"][result.times == 50].item()
-        yield Comparison(
-            f"{name}: with the ring 50 K warmer",
-            warm / 1e6,
-            lame * (1 - 50 / loose) / 1e6,
-            0.005 * lame / 1e6,
-            "MPa",
-        )
-        yield Comparison(f"{name}: loose at a rise of", grip["loosens_at"], loose, 0.002 * loose, "K")

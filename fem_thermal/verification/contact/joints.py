@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.references.conduction import half_space_with_convection
 from fem_thermal.verification.bench import Bench, Comparison, Grid, final, l2_error, observed_order
+from fem_thermal.verification.references.conduction import half_space_with_convection
 
 _CONDUCTIVITIES = {"a": 50.0, "b": 20.0}
 TWO_BODIES: dict[str, Any] = {

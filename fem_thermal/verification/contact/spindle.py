@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.case.toml_file import load
-from fem_thermal.references import spindle
 from fem_thermal.verification.bench import Bench, Comparison, final
+from fem_thermal.verification.references import spindle
 
 _FINER = {f"contact.{name}.conductance.roughness": "0.32 um" for name in ("press-fit", "stack", "covers")}
 _ALL = {

@@ -1,0 +1,1 @@
+"""Checks of heat transfer through joints."""
