@@ -1,7 +1,7 @@
 """The sleeve of a jig borer's spindle, with its bearings' outer rings, spacers and covers; axisymmetric.
 
-x is the radius and y runs from the front. Every part is a body with a mesh of its own, drawn with its fit.
-Surfaces: outside, inside, bore (of the sleeve) and sleeve_ends.
+x is the radius and y runs from the front. Every part is a body with a mesh of its own, drawn with its
+interference or clearance. Surfaces: outside, inside, bore (of the sleeve) and sleeve_ends.
 """
 
 from dataclasses import dataclass
@@ -37,7 +37,7 @@ class Parameters:
     groove_width: Annotated[float, "m"] = 3 * _MM
     """The ribs are as wide."""
     interference: Annotated[float, "m"] = 23e-6
-    """Of the rings, on the diameter."""
+    """Of the press fit of the rings, on the diameter."""
     clearance: Annotated[float, "m"] = 18.5e-6
     """Of the spacers and the covers' spigots, on the diameter."""
     size: Annotated[float, "m"] = 2 * _MM
