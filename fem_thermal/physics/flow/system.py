@@ -42,14 +42,14 @@ class FlowSystem:
             self.is_fixed[heated, equations.warmth] = True
         if not entry.outlets:
             self.is_fixed[self._first_fluid_node(), 2] = True
-        self.opening, self._thrust = np.zeros((2, space.size, 2))
+        self.opening, self._outlet_force = np.zeros((2, space.size, 2))
         self.passage = sum(
             (border.areas for border in (*borders.inlets, *borders.outlets)), np.zeros((space.size, 2))
         )
         """The outward area of all inlets and outlets."""
         for outlet, border in zip(entry.outlets, borders.outlets, strict=True):
             self.opening += border.areas
-            self._thrust += outlet.pressure / medium.density * border.areas
+            self._outlet_force += outlet.pressure / medium.density * border.areas
         supplies = [
             (f"outlets[{at}].ambient", one.ambient, borders.outlets[at])
             for at, one in enumerate(entry.outlets)
@@ -70,14 +70,14 @@ class FlowSystem:
             np.zeros((space.size, 2, 2)),
         )
         edges = [one.nodes for one in (*borders.inlets, *borders.outlets, *borders.mirrors)]
-        self._edge = np.flatnonzero(np.any([np.zeros(space.size), *edges], axis=0)[: space.owned])
-        own = equations.count * self._edge[:, None] + np.arange(equations.count)
+        self._boundary_nodes = np.flatnonzero(np.any([np.zeros(space.size), *edges], axis=0)[: space.owned])
+        own = equations.count * self._boundary_nodes[:, None] + np.arange(equations.count)
         rows, columns = (one.ravel() for one in np.broadcast_arrays(own[:, :, None], own[:, None, :]))
-        self._columns = np.append(equations.slopes.columns, columns)
+        self._columns = np.append(equations.jacobian.columns, columns)
         self._system = DirectSystem(
             space,
             equations.count,
-            np.append(equations.slopes.rows, rows),
+            np.append(equations.jacobian.rows, rows),
             self._columns,
             self.is_fixed,
             "flow",
@@ -91,51 +91,52 @@ class FlowSystem:
         They are weighted by the basis functions, as the advection is. So an inlet brings in just its flow's heat.
         """
         intake = np.zeros((2, self.space.size))
-        for border, warmth in self.supplies:
+        for border, theta in self.supplies:
             inflow = np.maximum(border.inflow(unknowns), 0)
             border.points.add_to_nodes(inflow, intake[0])
-            border.points.add_to_nodes(inflow * warmth, intake[1])
+            border.points.add_to_nodes(inflow * theta, intake[1])
         return intake
 
     def residual(self, unknowns: np.ndarray) -> np.ndarray:
         """This rank's share."""
         self.equations.load(unknowns)
         residual = self.equations.residual()
-        residual[self._edge] += self._at_edges(unknowns)[0]
+        residual[self._boundary_nodes] += self._boundary_terms(unknowns)[0]
         return residual
 
     def newton_step(self, unknowns: np.ndarray, scales: np.ndarray, tolerance: float) -> np.ndarray:
         residual = self.residual(unknowns)
-        entries = np.append(self.equations.slopes.values(), self._at_edges(unknowns)[1])
+        entries = np.append(self.equations.jacobian.values(), self._boundary_terms(unknowns)[1])
         self._system.set_entries(entries * scales[self._columns % len(scales)])
         return self._system.solve(-residual, tolerance) * scales
 
-    def _at_edges(self, unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The residual at the owned nodes of openings and mirrors, and its slopes [node, equation, unknown]."""
-        equations, at = self.equations, self._edge
+    def _boundary_terms(self, unknowns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The residual and its Jacobian [node, equation, unknown] on openings and symmetry planes, at owned nodes."""
+        equations, at = self.equations, self._boundary_nodes
         here, opening = unknowns[at], self.opening[at]
-        slopes = np.zeros((len(at), equations.count, equations.count))
+        jacobian = np.zeros((len(at), equations.count, equations.count))
         # What is drawn in comes from rest, so it arrives below the outlet's pressure.
-        drawn = np.maximum(-np.sum(here[:, :2] * opening, axis=1), 0)
-        gaps, rates = np.zeros((2, *here.shape))
-        gaps[:, :2], rates[:, :2] = here[:, :2], drawn[:, None] / 2
+        backflow = np.maximum(-np.sum(here[:, :2] * opening, axis=1), 0)
+        offsets, rates = np.zeros((2, *here.shape))
+        offsets[:, :2], rates[:, :2] = here[:, :2], backflow[:, None] / 2
         if equations.turbulence:
-            gaps[:, equations.turbulence] = (
+            offsets[:, equations.turbulence] = (
                 here[:, equations.turbulence] - _AMBIENT_RATIO * self.medium.viscosity
             )
-            rates[:, equations.turbulence] = drawn
-        residual = rates * gaps
+            rates[:, equations.turbulence] = backflow
+        residual = rates * offsets
         if column := equations.warmth:
             rates[:, column], brought = (self.space.summed(row)[at] for row in self.intake(unknowns))
             residual[:, column] = rates[:, column] * here[:, column] - brought
-        slopes[:, np.arange(equations.count), np.arange(equations.count)] = rates
-        slopes[:, :2, :2] -= (drawn > 0)[:, None, None] * np.einsum("ni,nj->nij", here[:, :2], opening) / 2
+        jacobian[:, np.arange(equations.count), np.arange(equations.count)] = rates
+        enters = backflow[:, None, None] > 0
+        jacobian[:, :2, :2] -= enters * np.einsum("ni,nj->nij", here[:, :2], opening) / 2
         slip = (
             _SLIP_STIFFNESS * float(equations.speed.value) * self.space.domain.catalogue.size * self._slip[at]
         )
-        residual[:, :2] += self._thrust[at] + np.einsum("nij,nj->ni", slip, here[:, :2])
-        slopes[:, :2, :2] += slip
-        return residual, slopes
+        residual[:, :2] += self._outlet_force[at] + np.einsum("nij,nj->ni", slip, here[:, :2])
+        jacobian[:, :2, :2] += slip
+        return residual, jacobian
 
     def _first_fluid_node(self) -> np.ndarray:
         """By position, so that it is the same on any number of ranks."""
