@@ -1,6 +1,6 @@
 """Time-harmonic eddy currents in an axisymmetric part, for the azimuthal vector potential A (RMS).
 
-curl(ν curl A) + iωσA = J. PETSc is real here, so the real and imaginary parts are one unknown of two components.
+weak_form.py states the problem. PETSc is real here, so A is one unknown of two components, real and imaginary.
 """
 
 import functools
@@ -21,6 +21,7 @@ from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.induction.electromagnetic import MU_0, Conductors, FieldModel, skin_depth
+from fem_thermal.physics.induction.weak_form import curl, eddy_current_forms
 
 _COARSEST_CELL = 0.6
 """In skin depths, for degree 1."""
@@ -50,11 +51,11 @@ class EddyCurrent(FieldModel):
         """[coil, cell, point], per ampere."""
         self._build_forms()
         self._loads = [self._coil_loads(*pair) for pair in entries.items()]
-        self._mirrors = {
+        self._symmetry_planes = {
             place: whole.catalogue.patches(entry.symmetry or [], f"{place}.symmetry")
             for place, entry in entries.items()
         }
-        self._all_mirrors = np.unique(np.concatenate(list(self._mirrors.values())))
+        self._all_symmetry_planes = np.unique(np.concatenate(list(self._symmetry_planes.values())))
         self._systems = {
             frequency: self._build_system(len(coils)) for frequency, coils in self._frequencies.items()
         }
@@ -70,21 +71,14 @@ class EddyCurrent(FieldModel):
         self._reluctivity, self._conductance = dolfinx.fem.Function(values), dolfinx.fem.Function(values)
         self._reluctivity.x.array[:] = 1.0
         radius = ufl.SpatialCoordinate(mesh)[0]
-
-        def curl(potential: ufl.core.expr.Expr) -> ufl.core.expr.Expr:
-            return ufl.as_vector([-potential.dx(1), potential.dx(0) + potential / radius])
-
         trial, test = ufl.TrialFunction(whole.functions), ufl.TestFunction(whole.functions)
         self._stiffness, self._mass = (
-            forms.Reassembled(forms.compile_form(integrand * radius * ufl.dx))
-            for integrand in (
-                self._reluctivity * ufl.inner(curl(trial), curl(test)),
-                self._conductance * trial * test,
-            )
+            forms.Reassembled(forms.compile_form(form))
+            for form in eddy_current_forms(trial, test, radius, self._reluctivity, self._conductance)
         )
         self._part = dolfinx.fem.Function(whole.functions)
         self._sampled = forms.compile_expression(
-            whole, ufl.as_vector([self._part, *curl(self._part)]), points
+            whole, ufl.as_vector([self._part, *curl(self._part, radius)]), points
         )
 
     def _coil_loads(self, place: str, entry: Induction) -> np.ndarray:
@@ -92,14 +86,14 @@ class EddyCurrent(FieldModel):
         coil = whole.domain.cells_in(whole.domain.catalogue.zones(entry.coil or [], f"{place}.coil"))
         if whole.comm.allreduce(int(np.isin(coil, self._cells).sum())):
             raise InputError("the coil must be among mesh.surroundings, and not a body", f"{place}.coil")
-        accepted_steps = forms.node_volumes(whole, coil) / (2 * np.pi)
+        integrals = forms.node_volumes(whole, coil) / (2 * np.pi)
         points = quadrature.in_zones(whole, whole.domain.catalogue.zones(entry.coil or [], ""))
         section = whole.comm.allreduce(float(np.sum(points.weights / (2 * np.pi * points.positions[0]))))
-        return np.column_stack([MU_0 * entry.turns / section * accepted_steps, np.zeros(whole.size)])
+        return np.column_stack([MU_0 * entry.turns / section * integrals, np.zeros(whole.size)])
 
     def _build_system(self, coil_count: int) -> DirectSystem:
         whole = self._whole
-        walls = np.setdiff1d(np.flatnonzero(whole.domain.catalogue.patch_is_outer), self._all_mirrors)
+        walls = np.setdiff1d(np.flatnonzero(whole.domain.catalogue.patch_is_outer), self._all_symmetry_planes)
         is_wall = np.zeros(whole.size)
         is_wall[whole.facets(whole.domain.facets_in(walls)).nodes] = 1
         rows, columns = 2 * self._stiffness.rows, 2 * self._stiffness.columns
@@ -119,7 +113,7 @@ class EddyCurrent(FieldModel):
 
     def _properties(self, temperature: np.ndarray, field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         with collectively(self._space.comm):
-            properties = self.conductors.at(temperature, field)
+            properties = super()._properties(temperature, field)
         return properties
 
     def _sum(self, value: float) -> float:
@@ -205,8 +199,8 @@ class EddyCurrent(FieldModel):
         return [f"{coarse}; {advice}"] * (ratio > allowed) + [
             f"{place}.symmetry: {self.name} make one field, so this coil is mirrored in the others' planes too; "
             "give all of them the same symmetry"
-            for place, own in self._mirrors.items()
-            if len(own) < len(self._all_mirrors)
+            for place, own in self._symmetry_planes.items()
+            if len(own) < len(self._all_symmetry_planes)
         ]
 
     def close(self) -> None:

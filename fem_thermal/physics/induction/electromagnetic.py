@@ -136,12 +136,12 @@ class FieldModel(ABC):
     def _spread(self, heat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """From its points to this rank's nodes and cells."""
 
-    @abstractmethod
-    def _properties(self, temperature: np.ndarray, field: np.ndarray) -> tuple[np.ndarray, np.ndarray]: ...
+    def _properties(self, temperature: np.ndarray, field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.conductors.at(temperature, field)
 
-    @abstractmethod
     def _sum(self, value: float) -> float:
-        """Over the ranks' points."""
+        """Over the ranks' points. By default, each rank holds all of them."""
+        return value
 
     @abstractmethod
     def save(self, store: StateStore, key: str) -> None:
@@ -185,25 +185,25 @@ class FieldModel(ABC):
         self.unsettled = 0.0
         if not self.is_solved:
             self._adopt(*self._properties(temperature, self.strength(currents_for(self))))
-        relaxation, miss = 0.7, np.inf
+        relaxation, change = 0.7, np.inf
         for iteration in range(_MOST_ITERATIONS):
             currents = currents_for(self)
             conductivity, permeability = self._properties(temperature, self.strength(currents))
             ratios = [(conductivity + 1e-9) / (self._solved[0] + 1e-9), permeability / self._solved[1]]
-            weights, earlier_miss = self._weights(currents), miss
+            weights, earlier_change = self._weights(currents), change
             # The power goes with the root of each.
-            miss = self._sum(sum(float(np.sum(weights * np.abs(np.log(ratio)))) for ratio in ratios)) / 2
-            if miss <= slack * self.tolerance:
+            change = self._sum(sum(float(np.sum(weights * np.abs(np.log(ratio)))) for ratio in ratios)) / 2
+            if change <= slack * self.tolerance:
                 return bool(iteration)
             # μ(H) feeds back on H, and would swing if followed all the way.
-            if iteration >= _EASY_ITERATIONS and miss > 0.95 * earlier_miss:
+            if iteration >= _EASY_ITERATIONS and change > 0.95 * earlier_change:
                 relaxation = max(0.7 * relaxation, 0.1)
             self._adopt(
                 conductivity, self._solved[1] * ratios[1] ** relaxation if iteration else permeability
             )
             if not self.conductors.reads_field:
                 return True
-        self.unsettled = miss
+        self.unsettled = change
         return True
 
     def _weights(self, currents: np.ndarray) -> np.ndarray:

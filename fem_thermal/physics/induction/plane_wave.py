@@ -1,4 +1,4 @@
-"""A plane wave under a surface: H'' = iωμσH along each normal, through layers of their own temperature."""
+"""The plane wave of weak_form.py, along each normal of a surface, through layers of their own temperature."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -90,12 +90,6 @@ class PlaneWave(FieldModel):
         slopes = np.pad(np.diff(centres, axis=1) / np.diff(self._depths), ((0, 0), (1, 1)), mode="edge")
         offsets = ((np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5) * self._thickness[:, None]
         return centres[..., None] + np.where(offsets < 0, slopes[:, :-1, None], slopes[:, 1:, None]) * offsets
-
-    def _properties(self, temperature: np.ndarray, field: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return self.conductors.at(temperature, field)
-
-    def _sum(self, value: float) -> float:
-        return value
 
     def _solve(self, conductivity: np.ndarray, permeability: np.ndarray) -> None:
         # Across thin layers both add up, so their means stand for each.
