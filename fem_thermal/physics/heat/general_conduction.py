@@ -1,6 +1,7 @@
 """Conduction on the general path, for a λ that is anisotropic and varies, or depends on position or time.
 
-λ is evaluated in NumPy at the quadrature points and handed to forms that are assembled each iteration.
+λ is evaluated in NumPy at the quadrature points and handed to the integral of weak_form.py, which is assembled in each
+iteration.
 """
 
 from typing import Any
@@ -17,6 +18,7 @@ from fem_thermal.fem.space import Space
 from fem_thermal.physics.audit import Audit, variables_at
 from fem_thermal.physics.base import JacobianSink, State, finite_slope
 from fem_thermal.physics.heat.conduction import Conduction
+from fem_thermal.physics.heat.weak_form import conduction
 from fem_thermal.quantities.coefficient import Coefficient
 
 type Entries = dict[tuple[int, int], Coefficient]
@@ -52,11 +54,11 @@ class GeneralConduction(Conduction):
 
         trial, test = ufl.TrialFunction(space.functions), ufl.TestFunction(space.functions)
         dx = forms.cell_measure(space.domain, region.cells)
-        weighted = ufl.grad(test) * forms.turn(space.domain)
-        gradient = ufl.grad(self._temperature)
-        self._heat = forms.compile_form(-ufl.inner(self._conductivity * gradient, weighted) * dx)
-        flux_change = self._conductivity * ufl.grad(trial) + self._slope * gradient * trial
-        self._jacobian = forms.Reassembled(forms.compile_form(ufl.inner(flux_change, weighted) * dx))
+        weight, temperature = forms.turn(space.domain), self._temperature
+        self._residual = forms.compile_form(-conduction(self._conductivity, temperature, test, weight) * dx)
+        flux_change = self._conductivity * ufl.grad(trial) + self._slope * ufl.grad(temperature) * trial
+        jacobian = ufl.inner(flux_change, ufl.grad(test) * weight) * dx
+        self._jacobian = forms.Reassembled(forms.compile_form(jacobian))
 
     def _variables(self, state: State) -> dict[str, Any]:
         return variables_at(self._points.positions, T=self._points.values(state.temperature), t=state.time)
@@ -76,7 +78,7 @@ class GeneralConduction(Conduction):
 
     def add_residual(self, state: State, heat: np.ndarray) -> float:
         self._load(state)
-        dolfinx.fem.assemble_vector(heat, self._heat)
+        dolfinx.fem.assemble_vector(heat, self._residual)
         return 0.0
 
     def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
