@@ -7,11 +7,18 @@ _MOST_NAMES_LISTED = 20
 
 
 class FemThermalError(Exception):
+    """The base class of all errors of this package. `exit_status` is the exit status of the command."""
+
     exit_status = 1
 
 
 class InputError(FemThermalError, ValueError):
-    """The case, a file or an argument is wrong. `place` is the key or file that holds the fault."""
+    """The case, a file or an argument is wrong.
+
+    Args:
+        reason: What is wrong, and how to correct it.
+        place: The dotted key or the file that holds the fault. It is empty if there is no single place.
+    """
 
     exit_status = 2
 

@@ -1,12 +1,12 @@
-"""The figures that a case is run for, in the engineer's terms, and the variant that it is compared with."""
+"""The values that a case is run for, and the variant that it is compared with."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, PlainValidator, model_validator
 
 from fem_thermal.case import fields
-from fem_thermal.case.base import Section
+from fem_thermal.case.base import Section, one_of
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.quantities import spans, units
 
@@ -14,37 +14,50 @@ TEMPERATURE_FIELDS = ("peak_temperature", "temperature")
 
 
 class Titled(Section):
+    """What all answers have in common."""
+
     title: str = ""
+    """The words for this answer in the report."""
 
 
 class Rise(Titled):
-    """The highest temperature of a probe or body over the run, less `over`."""
+    """An answer: the highest temperature of a probe or a body during the run, minus `over`."""
 
     unit: ClassVar[str] = "K"
     kind: Literal["rise"] = "rise"
+    """The word that selects this kind of answer in a case file."""
     probe: str | None = None
+    """The name of the probe that is read."""
     body: fields.Name | None = None
+    """The name of the body that is read, in place of `probe`."""
     statistic: Literal["min", "max", "mean"] = "max"
+    """Which temperature of the body is read."""
     over: fields.Temperature
+    """The temperature from which the rise is counted."""
     caution: fields.TemperatureDifference | None = None
+    """Above this rise, the verdict is "marginal"."""
     limit: fields.TemperatureDifference | None = None
+    """Above this rise, the verdict is "exceeded"."""
 
-    @model_validator(mode="after")
-    def _one_place(self) -> Self:
-        self.require_one_of("probe", "body")
-        return self
+    _one_place = one_of("probe", "body")
 
 
 class CoolingRate(Titled):
-    """The mean of a probe between two times."""
+    """An answer: the mean cooling rate of a probe between two times."""
 
     unit: ClassVar[str] = "K/s"
     kind: Literal["cooling-rate"] = "cooling-rate"
+    """The word that selects this kind of answer in a case file."""
     probe: str
-    from_: fields.Instant = Field(0.0, alias="from")
+    """The name of the probe that is read."""
+    from_: fields.Instant = 0.0
+    """The time at which the interval starts."""
     to: fields.Instant
-    caution: Annotated[float, fields.quantity("K/s")] | None = None
-    limit: Annotated[float, fields.quantity("K/s")] | None = None
+    """The time at which the interval ends."""
+    caution: Annotated[fields.Number, fields.quantity("K/s")] | None = None
+    """Above this cooling rate, the verdict is "marginal"."""
+    limit: Annotated[fields.Number, fields.quantity("K/s")] | None = None
+    """Above this cooling rate, the verdict is "exceeded"."""
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -53,9 +66,10 @@ class CoolingRate(Titled):
         return self
 
 
-def require_line(start: list[float], end: list[float]) -> None:
-    if len(start) != len(end) or start == end:
+def require_line(line: Any) -> Any:
+    if len(line.from_) != len(line.to) or line.from_ == line.to:
         raise InputError("'from' and 'to' must be two different points with as many coordinates")
+    return line
 
 
 def _threshold(value: Any) -> units.Quantity:
@@ -64,20 +78,27 @@ def _threshold(value: Any) -> units.Quantity:
 
 
 class Depth(Titled):
-    """How far along a line, from its start, a field reaches a value."""
+    """An answer: how far along a line, from its start, a field reaches a threshold."""
 
     unit: ClassVar[str] = "m"
     kind: Literal["depth"] = "depth"
-    from_: fields.Point = Field(alias="from")
+    """The word that selects this kind of answer in a case file."""
+    from_: fields.Point
+    """The point at which the line starts."""
     to: fields.Point
+    """The point at which the line ends."""
     field: str = "peak_temperature"
-    above: Annotated[float, PlainValidator(_threshold)]
+    """The field that is read: "peak_temperature", the final "temperature", or the name of a fraction."""
+    above: Annotated[fields.Number, PlainValidator(_threshold)]
+    """The threshold that the field must reach. A temperature needs its unit, and a fraction has no unit."""
     caution: fields.Size | None = None
+    """Above this depth, the verdict is "marginal"."""
     limit: fields.Size | None = None
+    """Above this depth, the verdict is "exceeded"."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        require_line(self.from_, self.to)
+        require_line(self)
         try:
             units.parse(self.above, units.TEMPERATURE if self.field in TEMPERATURE_FIELDS else "")
         except InputError as error:
@@ -86,46 +107,47 @@ class Depth(Titled):
 
 
 class Growth(Titled):
-    """How much further apart two points end than they were drawn."""
+    """An answer: how much the distance between two points has grown at the end of the run. It needs elasticity."""
 
     unit: ClassVar[str] = "m"
     kind: Literal["growth"] = "growth"
-    from_: fields.Point = Field(alias="from")
+    """The word that selects this kind of answer in a case file."""
+    from_: fields.Point
+    """The first of the two points."""
     to: fields.Point
+    """The second of the two points."""
     caution: fields.Size | None = None
+    """Above this growth, the verdict is "marginal"."""
     limit: fields.Size | None = None
+    """Above this growth, the verdict is "exceeded"."""
 
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        require_line(self.from_, self.to)
-        return self
+    _two_points = model_validator(mode="after")(require_line)
 
 
-def _written(value: Any) -> str | float:
-    return spans.written(*units.split(value))
-
-
-_Bound = Annotated[str | float, PlainValidator(_written)]
+_Bound = Annotated[str | float, PlainValidator(lambda value: spans.written(*units.split(value)))]
 
 
 class Figure(Titled):
-    """Any number of the summary, by its key."""
+    """An answer: any value of the summary, chosen by its key."""
 
     kind: Literal["figure"] = "figure"
+    """The word that selects this kind of answer in a case file."""
     of: str
+    """The dotted key of a value in the summary.
+    If a * in it matches several, the worst for the bounds counts, or else the largest.
+    """
     unit: str = ""
+    """With "%", a share is shown in per cent."""
     least: _Bound | None = None
+    """Below this value, the verdict is "short". A bare number is in the unit that the summary uses."""
     caution: _Bound | None = None
+    """Above this value, the verdict is "marginal". A bare number is in the unit that the summary uses."""
     limit: _Bound | None = None
+    """Above this value, the verdict is "exceeded". A bare number is in the unit that the summary uses."""
 
 
-_KINDS: dict[str, type[Section]] = {
-    "rise": Rise,
-    "cooling-rate": CoolingRate,
-    "depth": Depth,
-    "growth": Growth,
-    "figure": Figure,
-}
+_Answer = Rise | CoolingRate | Depth | Growth | Figure
+_KINDS = {section.model_fields["kind"].default: section for section in get_args(_Answer)}
 
 
 def _answer(value: Any) -> Any:
@@ -137,11 +159,13 @@ def _answer(value: Any) -> Any:
     return _KINDS[kind](**value)
 
 
-Answer = Annotated[Rise | CoolingRate | Depth | Growth | Figure, PlainValidator(_answer)]
+Answer = Annotated[_Answer, PlainValidator(_answer)]
 
 
 class Baseline(Section):
-    """A variant that is solved too, for comparison. `set` holds its overrides."""
+    """A variant of the case that is solved too, for comparison."""
 
     title: str = "baseline"
+    """The name of the variant in the results."""
     set: dict[str, Any] = Field(min_length=1)
+    """The values in which the variant differs, each under its dotted key, as for `--set`."""

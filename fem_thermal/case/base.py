@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
+from fem_thermal.case.help_text import document
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.quantities.coefficient import Coefficient
 from fem_thermal.quantities.units import Quantity
@@ -19,17 +20,35 @@ _PLAIN_REASONS = {
 }
 
 
+def key_of(name: str) -> str:
+    """The case-file key of a field. Python spells `from` and `in` with an underscore."""
+    return name.rstrip("_")
+
+
 class Section(BaseModel):
     """A section of a case file, and the Python object of the same name."""
 
     model_config = ConfigDict(
         extra="forbid",
         validate_assignment=True,
+        alias_generator=key_of,
         validate_by_name=True,
         validate_default=True,
         arbitrary_types_allowed=True,
         defer_build=True,
     )
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        """Gives the section a constructor of its own, so that help() shows its keys in place of **data."""
+        signature = document(cls)
+        if "__init__" not in vars(cls):
+
+            def __init__(self: Any, /, **data: Any) -> None:
+                super(cls, self).__init__(**data)
+
+            vars(__init__)["__signature__"] = signature
+            cls.__init__ = __init__  # type: ignore[method-assign]
 
     def __init__(self, /, **data: Any) -> None:
         try:
@@ -53,26 +72,49 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        if isinstance(data, Mapping):
-            keys = [field.alias or name for name, field in cls.model_fields.items()]
-            for key in data:
-                if key not in keys and key not in cls.model_fields:
-                    raise InputError(unknown_name("key", key, keys))
+        for key in data if isinstance(data, Mapping) else ():
+            if key not in cls.model_fields and key not in (keys := list(map(key_of, cls.model_fields))):
+                raise InputError(unknown_name("key", key, keys))
         return data
 
     def entries(self) -> Iterator[tuple[str, Any]]:
-        """Its case-file keys and their values, less those left at an empty default."""
-        for name, field in type(self).model_fields.items():
+        """Yields each case-file key with its value, except for values that are None or empty."""
+        for name in type(self).model_fields:
             value = getattr(self, name)
             if value is not None and not (isinstance(value, list | dict | str) and not value):
-                yield field.alias or name, value
+                yield key_of(name), value
 
     def given(self, *names: str) -> list[str]:
+        """Finds the fields that are set.
+
+        Args:
+            *names: The names of the fields to look at.
+
+        Returns:
+            The names whose value is not None, in the same order.
+        """
         return [name for name in names if getattr(self, name) is not None]
 
-    def require_one_of(self, *names: str) -> None:
+    def require_one_of(self, *names: str) -> Self:
+        """Checks that exactly one of some fields is set.
+
+        Args:
+            *names: The names of the fields that exclude each other.
+
+        Returns:
+            This section.
+
+        Raises:
+            InputError: None of them is set, or several are.
+        """
         if len(self.given(*names)) != 1:
             raise InputError(f"give exactly one of {', '.join(names[:-1])} and {names[-1]}")
+        return self
+
+
+def one_of(*names: str) -> Any:
+    """A validator for a section that takes exactly one of these keys."""
+    return model_validator(mode="after")(lambda section: section.require_one_of(*names))
 
 
 def to_data(value: Any) -> Any:

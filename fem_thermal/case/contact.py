@@ -1,13 +1,14 @@
 """Joints between bodies, and the models that give their conductance."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import PlainValidator, model_validator
 
 from fem_thermal.case import fields
-from fem_thermal.case.base import Section
-from fem_thermal.case.loads import Layers, Load
+from fem_thermal.case.base import Section, one_of
+from fem_thermal.case.loads import Layer, Load
 from fem_thermal.correlations.contact import PSEUDO_LAYER_MEDIA
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Kind
@@ -18,7 +19,7 @@ FROM_MESH = "mesh"
 _MODELS = ("pseudo-layer", "cooper-mikic-yovanovich", "mikic")
 
 
-def _fit(value: Any) -> Any:
+def _press_fit(value: Any) -> Any:
     return value if value == FROM_MESH else Kind("m", least=0).parse(value)
 
 
@@ -30,25 +31,46 @@ def _medium(value: Any) -> Any:
     return Kind("W/(m K)", least=0).parse(value)
 
 
-class ContactModel(Section):
-    """What a drawing says of a joint. A pair is one value for both sides, or one for each, in their order.
+_PressFit = Annotated[fields.Parsed[float | str], PlainValidator(_press_fit)]
 
-    Properties that are not given come from the bodies' materials.
+
+class ContactModel(Section):
+    """A model that gives the contact conductance from what a drawing says of the joint.
+
+    Give exactly one of `pressure`, `force`, `interference` and `clearance`. A property of the two sides is one
+    value for both, or a list of two in the order of the sides.
     """
 
     model: str
-    roughness: Annotated[list[fields.Size], fields.PAIR]
+    """The name of the model: "pseudo-layer", "cooper-mikic-yovanovich" or "mikic"."""
+    roughness: fields.Pair[fields.Size]
+    """The roughness Ra of the two sides."""
     medium: Annotated[str | float, PlainValidator(_medium)] = "air"
-    pressure: Annotated[Coefficient, fields.coefficient("Pa", least=0)] | None = None
+    """What fills the gaps: "air", "oil", "vacuum", or a thermal conductivity. A bare number is in W/(m K)."""
+    pressure: Annotated[fields.Varying, fields.coefficient("Pa", least=0)] | None = None
+    """The contact pressure."""
     force: fields.Force | None = None
-    interference: Annotated[float | str, PlainValidator(_fit)] | None = None
-    clearance: Annotated[float | str, PlainValidator(_fit)] | None = None
+    """The force that presses each joint together."""
+    interference: _PressFit | None = None
+    """The interference of a press fit on the diameter. The word "mesh" takes it from the mesh.
+    A bare number is in m.
+    """
+    clearance: _PressFit | None = None
+    """The clearance on the diameter, for the model "pseudo-layer" only. The word "mesh" takes it from the mesh.
+    A bare number is in m.
+    """
     diameters: list[fields.Length] | None = None
-    slope: Annotated[list[Annotated[float, fields.quantity("", positive=True)]], fields.PAIR] | None = None
-    yield_stress: Annotated[list[fields.Stress], fields.PAIR] | None = None
-    hardness: Annotated[list[fields.Stress], fields.PAIR] | None = None
-    youngs_modulus: Annotated[list[fields.Stress], fields.PAIR] | None = None
-    poisson_ratio: Annotated[list[fields.PoissonRatio], fields.PAIR] | None = None
+    """The three diameters of a press fit: the bore (0 if solid), the joint and the outside."""
+    slope: fields.Pair[Annotated[fields.Number, fields.quantity("", positive=True)]] | None = None
+    """The slope of the asperities of the two sides. By default it follows from the roughness."""
+    yield_stress: fields.Pair[fields.Stress] | None = None
+    """The yield stress of the two sides. By default it comes from their materials."""
+    hardness: fields.Pair[fields.Stress] | None = None
+    """The microhardness of the two sides. By default it comes from their materials."""
+    youngs_modulus: fields.Pair[fields.Stress] | None = None
+    """Young's modulus of the two sides. By default it comes from their materials."""
+    poisson_ratio: fields.Pair[fields.PoissonRatio] | None = None
+    """Poisson's ratio of the two sides. By default it comes from their materials."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -70,12 +92,12 @@ class ContactModel(Section):
 
     @property
     def properties_needed(self) -> set[str]:
-        """Those that it takes from the materials."""
+        """The keys of the properties that the model takes from the materials."""
+        if self.clearance is not None:
+            return set()
         elastic = {"youngs_modulus", "poisson_ratio"}
         keys = {"pseudo-layer": {"yield_stress"}, "mikic": elastic}.get(self.model, {"hardness"})
-        keys = (
-            set() if self.clearance is not None else keys | elastic if self.interference is not None else keys
-        )
+        keys = keys if self.interference is None else keys | elastic
         return keys - set(self.given(*keys))
 
 
@@ -91,40 +113,61 @@ def _conductance(value: Any) -> Any:
     return make_coefficient(value, Kind("W/(m^2 K)", POSITION | {"T", "t", "p"}, least=0))
 
 
-class GapRadiation(Section):
-    """Between parallel grey faces."""
+_Conductance = fields.Parsed[Coefficient | ContactModel | Literal["perfect"]]
 
-    emissivity: Annotated[list[fields.Emissivity], fields.PAIR]
+
+class GapRadiation(Section):
+    """Radiation across a joint, between parallel grey faces."""
+
+    emissivity: fields.Pair[fields.Emissivity]
+    """The emissivity: one value for both faces, or one for each. It has no unit."""
 
 
 class Friction(Section):
-    """Heat released in the joint. `share` of it enters the first side directly, and the rest the second."""
+    """The heat that friction releases in a joint."""
 
     power: fields.Power | None = None
+    """The total friction power."""
     flux: fields.HeatFlux | None = None
+    """The friction power per area, in place of `power`."""
     share: fields.Share = 0.5
+    """The share of the heat that enters the first side directly. The rest enters the second side."""
 
-    @model_validator(mode="after")
-    def _one_strength(self) -> Self:
-        self.require_one_of("power", "flux")
-        return self
+    _one_strength = one_of("power", "flux")
 
 
 class Contact(Load):
-    """A joint `between` two bodies (or two lists of them), on two `surfaces`, or on those of two bodies."""
+    """A joint with a thermal contact conductance. It lies `between` bodies, or on named `surfaces`."""
 
-    between: Annotated[list[fields.Names], Field(min_length=2, max_length=2)] | None = None
+    between: fields.Two[fields.Names] | None = None
+    """The two bodies that touch, or two lists of bodies."""
     surfaces: fields.Names | None = None
+    """Two surfaces that face each other, or one inner surface.
+    Together with `between`, they limit the joint to these surfaces.
+    """
     max_gap: fields.Size | None = None
-    conductance: (
-        Annotated[Coefficient | ContactModel | Literal["perfect"], PlainValidator(_conductance)] | None
-    ) = None
-    resistance: Annotated[Coefficient, fields.coefficient("m^2 K/W", positive=True)] | None = None
-    interference: Annotated[float | str, PlainValidator(_fit)] | None = None
-    layers: Layers = Field(default_factory=list)
+    """The widest gap that the joint bridges."""
+    conductance: Annotated[_Conductance, PlainValidator(_conductance)] | None = None
+    """The contact conductance, or "perfect", or a contact model. A bare number is in W/(m^2 K).
+    It may depend on T, t, x, y, z and the contact pressure p.
+    """
+    resistance: Annotated[fields.Varying, fields.coefficient("m^2 K/W", positive=True)] | None = None
+    """The contact resistance, in place of `conductance`. It is the inverse of the conductance."""
+    interference: _PressFit | None = None
+    """The interference of a press fit on the diameter, for elasticity in a joint with no contact model.
+    The word "mesh" takes it from the mesh. A bare number is in m.
+    """
+    layers: fields.Listed[Layer] = []
+    """The thin layers in the joint. They are in series with the conductance."""
     radiation: GapRadiation | None = None
+    """Radiation across the gap."""
     friction: Friction | None = None
+    """The heat that friction releases in the joint."""
     mechanics: Literal["sliding", "stuck"] | None = None
+    """For elasticity, whether the joint may slide and open ("sliding") or is bonded ("stuck").
+    A press fit always slides.
+    The default is "sliding" between two bodies that also have a press fit, and "stuck" elsewhere.
+    """
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -150,26 +193,26 @@ class Contact(Load):
 
     @property
     def body_pairs(self) -> list[tuple[str, str]]:
+        """Each pair of different bodies that `between` names, once."""
         pairs: list[tuple[str, str]] = []
-        for first in self.between[0] if self.between else []:
-            others = self.between[1] if self.between else []
-            pairs += [
-                (first, second) for second in others if second != first and (second, first) not in pairs
-            ]
+        for first, second in product(*self.between) if self.between else ():
+            if second != first and (second, first) not in pairs:
+                pairs.append((first, second))
         return pairs
 
     @property
     def is_fit(self) -> bool:
+        """Whether the joint has an interference or a clearance."""
         model = self.conductance
-        return self.interference is not None or (
-            isinstance(model, ContactModel) and (model.interference, model.clearance) != (None, None)
-        )
+        in_model = isinstance(model, ContactModel) and bool(model.given("interference", "clearance"))
+        return self.interference is not None or in_model
 
     @property
     def has_account(self) -> bool:
-        """Whether friction heats it."""
+        """Whether the joint has a line in the energy balance. It has one if friction heats it."""
         return self.friction is not None
 
     @property
     def is_bond(self) -> bool:
+        """Whether the contact is perfect, so that both sides have one temperature."""
         return self.conductance == PERFECT and not self.layers

@@ -12,7 +12,7 @@ _CRYOGENIC = -253.15
 
 
 def corrected_features(case: Case) -> list[str]:
-    """Those that the case uses."""
+    """The corrected features that the case uses."""
     loads = [coefficient for _, coefficient in coefficients_in([*case.boundary, *case.source])]
     heats = [one for entry in case.boundary for one in (entry.flux, entry.power) if one]
     heats += [one for entry in case.source for one in (entry.density, entry.power) if one]

@@ -2,16 +2,18 @@
 
 from typing import Literal
 
-from pydantic import Field
-
 from fem_thermal.case import fields
 from fem_thermal.case.base import Section
-from fem_thermal.quantities.units import TEMPERATURE, parse
 
 
 class Elasticity(Section):
-    """`supports` holds surfaces still along axes. Unless `coupled`, the fits' pressures do not act on the heat."""
+    """Linear thermoelasticity: the thermal expansion of the part, and the stress that it causes."""
 
-    reference: fields.Temperature = Field(parse("20 degC", TEMPERATURE))
+    reference: fields.Temperature = "20 degC"
+    """The temperature at which the part has the size that is drawn."""
     coupled: bool = True
-    supports: dict[fields.Name, Literal["x", "y", "z", "xy", "xz", "yz", "xyz"]] = Field(default_factory=dict)
+    """If true, the contact pressure of a press fit acts on its conductance.
+    If false, the conductance keeps the contact pressure of the cold part.
+    """
+    supports: dict[fields.Name, Literal["x", "y", "z", "xy", "xz", "yz", "xyz"]] = {}
+    """The supported surfaces. Under the name of each stand the axes along which it cannot move."""

@@ -1,19 +1,26 @@
 """Field types that take what a user writes and hold it in SI."""
 
-import functools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, get_args, get_origin
 
 import numpy as np
-from pydantic import BeforeValidator, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
 
 from fem_thermal.correlations.coefficient import Correlated
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.materials.emissivity import EMISSIVITIES
 from fem_thermal.quantities.coefficient import POSITION, Coefficient, Kind
 from fem_thermal.quantities.specification import make_coefficient
-from fem_thermal.quantities.units import TEMPERATURE
+from fem_thermal.quantities.units import TEMPERATURE, fits, split
+
+_T = TypeVar("_T")
+if TYPE_CHECKING:
+    # A field reads back as its type, but also takes other forms such as "20 degC". Any lets an editor accept them.
+    type Parsed[T] = T | Any
+else:
+    Parsed = Annotated[_T, "parsed"]
 
 _ANYTHING = POSITION | {"T", "t"}
 _CONDUCTIVITY = Kind("W/(m K)", _ANYTHING, positive=True)
@@ -31,13 +38,43 @@ class Measured:
     def __call__(self, value: Any) -> Any:
         return make_coefficient(value, self.kind) if self.may_vary else self.kind.parse(value)
 
+    @property
+    def note(self) -> str:
+        """What help() says of its unit and its variables."""
+        unit = f"A bare number is in {self.kind.unit}." if self.kind.unit else "It has no unit."
+        if self.kind.unit == TEMPERATURE:
+            unit = 'A temperature needs its unit, as in "20 degC". It is read back in K.'
+        return unit + f" It may depend on {', '.join(sorted(self.kind.variables))}." * self.may_vary
+
+
+def with_validators(hint: Any) -> tuple[Any, list[Any]]:
+    """The plain type of a field, and the functions that convert what a user writes to it."""
+    hint, *metadata = get_args(hint) if get_origin(hint) is Annotated else [hint]
+    return hint, [one.func for one in metadata if isinstance(one, PlainValidator | BeforeValidator)]
+
 
 def quantity(unit: str, **limits: Any) -> PlainValidator:
     return PlainValidator(Measured(Kind(unit, **limits), may_vary=False))
 
 
-def coefficient(unit: str, variables: frozenset[str] = _ANYTHING, **limits: Any) -> PlainValidator:
-    return PlainValidator(Measured(Kind(unit, variables, **limits), may_vary=True))
+def coefficient(unit: str, variables: Iterable[str] = _ANYTHING, **limits: Any) -> PlainValidator:
+    return PlainValidator(Measured(Kind(unit, frozenset(variables), **limits), may_vary=True))
+
+
+def either_unit(first: str, second: str, question: str, **limits: Any) -> PlainValidator:
+    """For a quantity whose unit says what it is, such as a total or a value per area."""
+
+    def validate(value: Any) -> float:
+        if not (unit := split(value)[1]):
+            raise InputError(f"say whether it is {question}")
+        return Kind(first if fits(unit, first) else second, **limits).parse(value)
+
+    return PlainValidator(validate)
+
+
+def listed(value: Any) -> list[Any]:
+    """One entry may stand for a list of one."""
+    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def _name(value: Any) -> Any:
@@ -46,16 +83,14 @@ def _name(value: Any) -> Any:
 
 
 def _names(value: Any) -> list[Any]:
-    names = list(value) if isinstance(value, list | tuple) else [value]
-    if not names:
+    if not (names := listed(value)):
         raise InputError("give at least one name")
-    return (
-        list(dict.fromkeys(map(_name, names))) if all(isinstance(one, str | int) for one in names) else names
-    )
+    are_plain = all(isinstance(one, str | int) for one in names)
+    return list(dict.fromkeys(map(_name, names))) if are_plain else names
 
 
 def _point(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+    return list(value) if isinstance(value, np.ndarray) else listed(value)
 
 
 def _heat_transfer_coefficient(value: Any) -> Coefficient:
@@ -79,15 +114,16 @@ def _emissivity(value: Any) -> Coefficient:
 
 def _conductivity(value: Any) -> Any:
     """One coefficient, one per axis, or a symmetric matrix of them."""
+    if value is None:
+        raise InputError("this key is required")
     if isinstance(value, np.ndarray):
         value = value.tolist()
-    along_axis = functools.partial(make_coefficient, kind=_CONDUCTIVITY)
     if not isinstance(value, list | tuple):
-        return along_axis(value)
+        return make_coefficient(value, _CONDUCTIVITY)
     size = len(value)
     is_row = [isinstance(row, list | tuple) for row in value]
     if size in (2, 3) and not any(is_row):
-        return [along_axis(entry) for entry in value]
+        return [make_coefficient(entry, _CONDUCTIVITY) for entry in value]
     if size not in (2, 3) or not all(is_row) or any(len(row) != size for row in value):
         raise InputError("expected one value, a list of one per axis, a square matrix, or { table = ... }")
     matrix = [
@@ -106,32 +142,36 @@ def _pair(value: Any) -> list[Any]:
     return values
 
 
-PAIR = BeforeValidator(_pair)
+Number = Parsed[float]
+Varying = Parsed[Coefficient]
+Listed = Annotated[Parsed[list[_T]], BeforeValidator(listed)]
+Pair = Annotated[Parsed[list[_T]], BeforeValidator(_pair)]
+Two = Annotated[list[_T], Field(min_length=2, max_length=2)]
 
-Name = Annotated[str, BeforeValidator(_name)]
-Names = Annotated[list[str], BeforeValidator(_names)]
-Length = Annotated[float, quantity("m")]
-Point = Annotated[list[Length], BeforeValidator(_point)]
-Instant = Annotated[float, quantity("s", least=0)]
-Duration = Annotated[float, quantity("s", positive=True)]
-Temperature = Annotated[float, quantity(TEMPERATURE)]
-TemperatureDifference = Annotated[float, quantity("K", positive=True)]
-Size = Annotated[float, quantity("m", positive=True)]
-Stress = Annotated[float, quantity("Pa", positive=True)]
-PoissonRatio = Annotated[float, quantity("", least=0, most=0.5)]
-Share = Annotated[float, quantity("", least=0, most=1)]
+Name = Annotated[Parsed[str], BeforeValidator(_name)]
+Names = Annotated[Parsed[list[str]], BeforeValidator(_names)]
+AbsolutePath = Annotated[Parsed[Path], AfterValidator(Path.absolute)]
+Length = Annotated[Number, quantity("m")]
+Point = Annotated[Parsed[list[Length]], BeforeValidator(_point)]
+Instant = Annotated[Number, quantity("s", least=0)]
+Duration = Annotated[Number, quantity("s", positive=True)]
+Temperature = Annotated[Number, quantity(TEMPERATURE)]
+TemperatureDifference = Annotated[Number, quantity("K", positive=True)]
+Size = Annotated[Number, quantity("m", positive=True)]
+Stress = Annotated[Number, quantity("Pa", positive=True)]
+PoissonRatio = Annotated[Number, quantity("", least=0, most=0.5)]
+Share = Annotated[Number, quantity("", least=0, most=1)]
 
-Strength = Annotated[Coefficient, coefficient("Pa", frozenset("T"), positive=True)]
-Force = Annotated[Coefficient, coefficient("N", frozenset("t"), least=0)]
-Density = Annotated[Coefficient, coefficient("kg/m^3", POSITION | {"T"}, positive=True)]
-SpecificHeat = Annotated[Coefficient, coefficient("J/(kg K)", POSITION | {"T"}, positive=True)]
-Conductivity = Annotated[
-    Coefficient | list[Coefficient] | list[list[Coefficient]], PlainValidator(_conductivity)
-]
-InitialTemperature = Annotated[Coefficient, coefficient(TEMPERATURE, POSITION, least=0)]
-OuterTemperature = Annotated[Coefficient, coefficient(TEMPERATURE, POSITION | {"t"}, least=0)]
-HeatTransferCoefficient = Annotated[Coefficient, PlainValidator(_heat_transfer_coefficient)]
-Emissivity = Annotated[Coefficient, PlainValidator(_emissivity)]
-HeatFlux = Annotated[Coefficient, coefficient("W/m^2")]
-PowerDensity = Annotated[Coefficient, coefficient("W/m^3")]
-Power = Annotated[Coefficient, coefficient("W", frozenset({"T", "t"}))]
+Strength = Annotated[Varying, coefficient("Pa", "T", positive=True)]
+Force = Annotated[Varying, coefficient("N", "t", least=0)]
+Density = Annotated[Varying, coefficient("kg/m^3", POSITION | {"T"}, positive=True)]
+SpecificHeat = Annotated[Varying, coefficient("J/(kg K)", POSITION | {"T"}, positive=True)]
+_PerAxis = list[Coefficient] | list[list[Coefficient]]
+Conductivity = Annotated[Parsed[Coefficient | _PerAxis], PlainValidator(_conductivity)]
+InitialTemperature = Annotated[Varying, coefficient(TEMPERATURE, POSITION, least=0)]
+OuterTemperature = Annotated[Varying, coefficient(TEMPERATURE, POSITION | {"t"}, least=0)]
+HeatTransferCoefficient = Annotated[Varying, PlainValidator(_heat_transfer_coefficient)]
+Emissivity = Annotated[Varying, PlainValidator(_emissivity)]
+HeatFlux = Annotated[Varying, coefficient("W/m^2")]
+PowerDensity = Annotated[Varying, coefficient("W/m^3")]
+Power = Annotated[Varying, coefficient("W", "Tt")]

@@ -18,9 +18,8 @@ def require_rising_enthalpy(material: "Material") -> None:
     instant = [(index, one) for index, one in enumerate(material.reactions) if one.is_instant]
     edges = [edge for band in material.latent for edge in (band.from_, band.to)]
     edges += [edge for _, one in instant for edge in (one.from_, one.to) if edge]
-    if not (instant or any(band.heat < 0 for band in material.latent)) or not (
-        material.density and material.heat_capacity
-    ):
+    may_release = instant or any(band.heat < 0 for band in material.latent)
+    if not (may_release and material.density and material.heat_capacity):
         return
     marks = np.union1d(np.arange(1.0, 4000.0), edges)
     for _, reaction in instant:
@@ -34,9 +33,8 @@ def require_rising_enthalpy(material: "Material") -> None:
         for index, band in enumerate(material.latent)
     }
     for index, reaction in instant:
-        releases[f"reactions[{index}]"] = (
-            reaction.released(density) * np.diff(reaction.equilibrium(marks)) / np.diff(marks)
-        )
+        converted = np.diff(reaction.equilibrium(marks))
+        releases[f"reactions[{index}]"] = reaction.released(density) * converted / np.diff(marks)
     with np.errstate(all="ignore"):
         ratio = np.where(plain > 0, sum(releases.values()) / plain, 0)
     if ratio.max() >= 1:

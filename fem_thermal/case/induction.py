@@ -8,35 +8,53 @@ from fem_thermal.case import fields
 from fem_thermal.case.base import Section
 from fem_thermal.case.loads import Load
 from fem_thermal.errors import InputError
-from fem_thermal.quantities.coefficient import Coefficient
-
-_OF_TIME = frozenset("t")
 
 
 class Control(Section):
-    """Holds a probe at a set point. The power falls from full to none across `band`, centred on it."""
+    """A proportional controller that holds the temperature of a probe at a set point."""
 
     probe: str
-    set_point: Annotated[Coefficient, fields.coefficient("temperature", _OF_TIME, least=0)]
-    max_current: Annotated[float, fields.quantity("A", positive=True)]
+    """The name of one of the probes of the case."""
+    set_point: Annotated[fields.Varying, fields.coefficient("temperature", "t", least=0)]
+    """The temperature to hold."""
+    max_current: Annotated[fields.Number, fields.quantity("A", positive=True)]
+    """The largest RMS current in the inductor."""
     band: fields.TemperatureDifference = 1.0
+    """The range of temperature across which the power falls from full to zero. It is centred on the set point."""
 
 
 class Induction(Load):
-    """A plane wave under the surfaces `on`, or the eddy currents of a `coil` in the mesh. Currents are RMS."""
+    """Induction heating, by a plane wave under the surfaces `on`, or by the eddy currents of a `coil` in the mesh.
+
+    Give exactly one of `current`, `power` and `control`.
+    """
 
     model: Literal["plane-wave", "eddy-current"] | None = None
-    frequency: Annotated[float, fields.quantity("Hz", positive=True)]
-    turns: Annotated[float, fields.quantity("", positive=True)] = 1.0
+    """The electromagnetic model. By default it follows from `on` or `coil`."""
+    frequency: Annotated[fields.Number, fields.quantity("Hz", positive=True)]
+    """The frequency of the current."""
+    turns: Annotated[fields.Number, fields.quantity("", positive=True)] = 1.0
+    """The number of turns of the inductor."""
     on: fields.Names | None = None
+    """The surfaces through which a plane wave enters."""
     height: fields.Size | None = None
+    """The height of the inductor, for a plane wave. It only scales the magnetic field."""
     coil: fields.Names | None = None
+    """The volume groups of the coil, for eddy currents. They must be among `mesh.surroundings`."""
     symmetry: fields.Names | None = None
-    current: Annotated[Coefficient, fields.coefficient("A", _OF_TIME, least=0)] | None = None
-    power: Annotated[Coefficient, fields.coefficient("W", _OF_TIME, least=0)] | None = None
+    """The surfaces that are planes of symmetry of the coil's field."""
+    current: Annotated[fields.Varying, fields.coefficient("A", "t", least=0)] | None = None
+    """The RMS current in the inductor."""
+    power: Annotated[fields.Varying, fields.coefficient("W", "t", least=0)] | None = None
+    """The power that the part absorbs. If other inductors act too, it is the share of this entry."""
     control: Control | None = None
-    phase: Annotated[float, fields.quantity("rad")] | None = None
-    tolerance: float = Field(0.02, gt=0, le=0.5)
+    """A controller that sets the current, to hold the temperature of a probe."""
+    phase: Annotated[fields.Number, fields.quantity("rad")] | None = None
+    """The phase of the current, relative to other inductors of the same frequency. "180 deg" reverses the current.
+    The default is 0.
+    """
+    tolerance: float = Field(default=0.02, gt=0, le=0.5)
+    """The relative drift of the Joule heat at which the electromagnetic field is solved again. It has no unit."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -1,45 +1,54 @@
 """What heats and cools the part: boundary conditions and sources."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import Field, model_validator
 
 from fem_thermal.case import fields
-from fem_thermal.case.base import Section
+from fem_thermal.case.base import Section, one_of
 from fem_thermal.errors import InputError
-from fem_thermal.quantities import units
-from fem_thermal.quantities.coefficient import Coefficient, Kind
 
 
 class Convection(Section):
+    """Convection to a fluid, as a Robin condition. The heat flux into the solid is h·(ambient − T)."""
+
     h: fields.HeatTransferCoefficient
+    """The heat transfer coefficient, or a correlation as `{ correlation = NAME, ... }`.
+    A bare number is in W/(m^2 K). It may depend on T, T_ambient, t, x, y, z.
+    """
     ambient: fields.OuterTemperature
+    """The temperature of the fluid."""
 
 
 class Radiation(Section):
     """Grey radiation to surroundings that enclose the surface."""
 
     emissivity: fields.Emissivity
+    """The emissivity, from 0 to 1, or the name of a surface finish in the material library. It has no unit.
+    It may depend on T, t, x, y, z.
+    """
     ambient: fields.OuterTemperature
+    """The temperature of the surroundings."""
 
 
 class Layer(Section):
-    """A film or coating too thin to mesh, of a `material` of the case or with its own `conductivity`."""
+    """A coating or other layer that is too thin to mesh. It has a `material` of the case, or its own `conductivity`."""
 
     thickness: fields.Size
+    """The thickness of the layer."""
     material: fields.Name | None = None
-    conductivity: Annotated[Coefficient, fields.coefficient("W/(m K)", positive=True)] | None = None
+    """The name of one of the materials of the case."""
+    conductivity: Annotated[fields.Varying, fields.coefficient("W/(m K)", positive=True)] | None = None
+    """The thermal conductivity of the layer, in place of `material`."""
 
-    @model_validator(mode="after")
-    def _one_conductivity(self) -> Self:
-        self.require_one_of("material", "conductivity")
-        return self
+    _one_conductivity = one_of("material", "conductivity")
 
 
-Layers = Annotated[
-    list[Layer], BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-]
-_Viscosity = Annotated[float, fields.quantity("m^2/s", least=1e-6, most=1e-2)]
+_Viscosity = Annotated[fields.Number, fields.quantity("m^2/s", least=1e-6, most=1e-2)]
+_CAPACITY = fields.either_unit(
+    "J/K", "J/(m^2 K)", 'a total or per area, as in "500 J/K" or "3.6e5 J/(m^2 K)"', positive=True
+)
+_EXCHANGES = ("temperature", "flux", "power", "convection", "radiation")
 _BEARING_KEYS = {
     "proportional": ("power", "at_speed"),
     "palmgren": (
@@ -55,22 +64,36 @@ _BEARING_KEYS = {
 
 
 class Bearing(Section):
-    """The friction of `count` bearings, of which `share` enters the heated bodies."""
+    """The friction of one or more rolling bearings, as a heat source."""
 
     model: Literal["palmgren", "proportional"] = "palmgren"
-    speed: Annotated[Coefficient, fields.coefficient("rad/s", frozenset("t"))]
-    count: int = Field(1, ge=1)
+    """The friction model: Palmgren's formulas, or a power that is proportional to the speed."""
+    speed: Annotated[fields.Varying, fields.coefficient("rad/s", "t")]
+    """The speed of rotation, such as "4000 rpm"."""
+    count: int = Field(default=1, ge=1)
+    """The number of identical bearings."""
     share: fields.Share = 1.0
-    power: Annotated[float, fields.quantity("W", least=0)] | None = None
-    at_speed: Annotated[float, fields.quantity("rad/s", positive=True)] | None = None
+    """The share of the friction heat that enters the bodies of this source."""
+    power: Annotated[fields.Number, fields.quantity("W", least=0)] | None = None
+    """For the model "proportional", the friction power of one bearing at `at_speed`."""
+    at_speed: Annotated[fields.Number, fields.quantity("rad/s", positive=True)] | None = None
+    """For the model "proportional", the speed of rotation at which `power` holds."""
     mean_diameter: fields.Size | None = None
-    static_rating: Annotated[float, fields.quantity("N", positive=True)] | None = None
-    contact_angle: Annotated[float, fields.quantity("rad", least=0.1, most=1.1)] | None = None
+    """For the model "palmgren", the diameter of the circle through the centres of the balls."""
+    static_rating: Annotated[fields.Number, fields.quantity("N", positive=True)] | None = None
+    """For the model "palmgren", the static load rating C0."""
+    contact_angle: Annotated[fields.Number, fields.quantity("rad", least=0.1, most=1.1)] | None = None
+    """For the model "palmgren", the contact angle of the balls."""
     preload: fields.Force | None = None
+    """For the model "palmgren", the axial preload."""
     radial_load: fields.Force | None = None
+    """For the model "palmgren", the radial load. It is optional."""
     lubrication: Literal["oil-air", "grease", "oil-bath", "oil-jet"] | None = None
+    """For the model "palmgren", the method of lubrication."""
     viscosity_40: _Viscosity | None = None
+    """For the model "palmgren", the kinematic viscosity of the oil at 40 °C."""
     viscosity_100: _Viscosity | None = None
+    """For the model "palmgren", the kinematic viscosity of the oil at 100 °C."""
 
     @model_validator(mode="after")
     def _fits_model(self) -> Self:
@@ -85,10 +108,22 @@ class Bearing(Section):
 
 
 class Load(Section):
+    """What the entries that heat or cool the part have in common."""
+
     name: str | None = None
+    """The name of this entry in the energy balance, and in dotted keys such as `boundary.NAME.flux`."""
     during: fields.Names | None = None
+    """The stages in which this entry acts. The default is all stages."""
 
     def acts_in(self, stage: str) -> bool:
+        """Says whether this entry acts in a stage.
+
+        Args:
+            stage: The name of the stage.
+
+        Returns:
+            True if `during` names the stage or is not given.
+        """
         return self.during is None or stage in self.during
 
     @property
@@ -98,34 +133,39 @@ class Load(Section):
 
     @property
     def openings(self) -> list[list[str]]:
-        """Surfaces that it takes for itself, so that "*" leaves them out."""
+        """The surfaces that this entry takes for itself, so that "*" leaves them out."""
         return []
 
 
-def _capacity(value: Any) -> units.Quantity:
-    unit = units.split(value)[1]
-    if not unit:
-        raise InputError('say whether it is a total or per area, as in "500 J/K" or "3.6e5 J/(m^2 K)"')
-    return Kind("J/K" if units.fits(unit, "J/K") else "J/(m^2 K)", positive=True).parse(value)
-
-
 class Boundary(Load):
-    """Conditions on surfaces. Flux and power count into the solid; "*" is every outer surface left over."""
+    """The boundary conditions on some surfaces. Flux and power are positive into the solid."""
 
     on: fields.Names
+    """The names of the surfaces. The name "*" stands for every outer surface that no other entry names."""
     temperature: fields.OuterTemperature | None = None
+    """The temperature that is imposed on the surfaces (a Dirichlet condition)."""
     flux: fields.HeatFlux | None = None
+    """The heat flux into the solid (a Neumann condition)."""
     power: fields.Power | None = None
+    """The total heat flow into the solid, in place of `flux`. It is spread evenly over the surfaces."""
     convection: Convection | None = None
+    """Convection to a fluid (a Robin condition). It may be combined with radiation and a flux."""
     radiation: Radiation | None = None
-    capacity: Annotated[float, PlainValidator(_capacity)] | None = None
-    wear: Annotated[Coefficient, fields.coefficient("m/s", frozenset("t"), least=0)] | None = None
+    """Radiation to the surroundings. It may be combined with convection and a flux."""
+    capacity: Annotated[fields.Number, _CAPACITY] | None = None
+    """A heat capacity that has the temperature of the surface.
+    It needs its unit, as a total (J/K) or per area (J/(m^2 K)).
+    """
+    wear: Annotated[fields.Varying, fields.coefficient("m/s", "t", least=0)] | None = None
+    """The speed at which the surface recedes."""
     insulated: bool | None = None
-    layers: Layers = Field(default_factory=list)
+    """If true, no heat crosses these surfaces, and "*" leaves them out."""
+    layers: fields.Listed[Layer] = []
+    """The coatings on the surfaces. The conditions of this entry act on their outer side."""
 
     @model_validator(mode="after")
     def _compatible(self) -> Self:
-        given = self.given("temperature", "flux", "power", "convection", "radiation")
+        given = self.given(*_EXCHANGES)
         given = ["insulated", *given] if self.insulated else given
         if not given and not self.given("capacity", "wear"):
             raise InputError(
@@ -145,30 +185,30 @@ class Boundary(Load):
 
     @property
     def sets_exchange(self) -> bool:
-        """Whether it says what crosses its surface. A capacity or wear alone leaves that to other entries."""
-        return bool(self.insulated or self.given("temperature", "flux", "power", "convection", "radiation"))
+        """Whether it says what heat crosses its surfaces. A capacity or wear alone leaves that to other entries."""
+        return bool(self.insulated or self.given(*_EXCHANGES))
 
     @property
     def kinds(self) -> list[str]:
         """The keys that say what it does."""
-        keys = ("temperature", "flux", "power", "convection", "radiation", "insulated", "capacity", "wear")
-        return [key for key in (*keys, "layers") if getattr(self, key)]
+        return [key for key in (*_EXCHANGES, "insulated", "capacity", "wear", "layers") if getattr(self, key)]
 
     @property
     def holds_solid(self) -> bool:
-        """Whether it imposes the temperature of the solid itself, and not that of a coating."""
+        """Whether it is a Dirichlet condition on the solid itself, and not on a coating."""
         return self.temperature is not None and not self.layers
 
 
 class Source(Load):
-    """Heat released in a volume: a `density`, or a `power` or `bearing` friction that is spread evenly."""
+    """A heat source in a volume. Give exactly one of `power`, `density` and `bearing`."""
 
-    in_: fields.Names = Field(alias="in")
+    in_: fields.Names
+    """The names of the bodies, or of other volume groups, in which the heat is released."""
     power: fields.Power | None = None
+    """The total power. It is spread evenly over the volume."""
     density: fields.PowerDensity | None = None
+    """The power per volume."""
     bearing: Bearing | None = None
+    """The bearings whose friction gives the power. It is spread evenly over the volume."""
 
-    @model_validator(mode="after")
-    def _one_strength(self) -> Self:
-        self.require_one_of("power", "density", "bearing")
-        return self
+    _one_strength = one_of("power", "density", "bearing")

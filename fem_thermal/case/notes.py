@@ -13,7 +13,7 @@ from fem_thermal.quantities.coefficient import Computed
 
 
 def assumptions(case: Case) -> list[str]:
-    """The case's own `assumed` list, and every assumed bank value that it uses."""
+    """The case's own `assumed` list, and every assumed value of the material library that it uses."""
     notes = list(case.assumed)
     used = {"conductivity", *(("density", "specific_heat") if case.time else ())}
     used |= {"resistivity", "permeability", "curie", "curie_width"} if case.induction else set()
@@ -34,9 +34,8 @@ def assumptions(case: Case) -> list[str]:
         if case.time and (austenite := case.materials[name].austenite):
             notes += [f"materials.{name}.austenite: {note}" for note in _austenite_notes(austenite)]
     in_layers = [layer.material for load in case.loads().values() for layer in getattr(load, "layers", [])]
-    keys_used = {name: {"conductivity"} for name in in_layers if name} | {
-        body.material: used for body in case.bodies.values()
-    }
+    keys_used = {name: {"conductivity"} for name in in_layers if name}
+    keys_used |= {body.material: used for body in case.bodies.values()}
     for name, keys in keys_used.items():
         for key, datum in case.materials[name].bank_data().items():
             if datum.status == "assumed" and key in keys:

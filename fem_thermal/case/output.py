@@ -1,8 +1,8 @@
 """What the fields and the report show."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from fem_thermal.case import fields
 from fem_thermal.case.answers import require_line
@@ -10,30 +10,41 @@ from fem_thermal.case.base import Section
 
 
 class Line(Section):
-    """A profile of the temperature, at each snapshot."""
+    """A straight line along which the temperature profile is recorded at each snapshot."""
 
-    from_: fields.Point = Field(alias="from")
+    from_: fields.Point
+    """The point at which the line starts."""
     to: fields.Point
+    """The point at which the line ends."""
 
-    @model_validator(mode="after")
-    def _two_points(self) -> Self:
-        require_line(self.from_, self.to)
-        return self
+    _two_points = model_validator(mode="after")(require_line)
 
 
 class Picture(Section):
-    """One picture in the report."""
+    """One picture of a field in the report."""
 
     field: str = "temperature"
+    """The name of any field in fields.pvd."""
     time: fields.Instant | None = None
+    """The time to show. The nearest snapshot is taken, and the default is the last one."""
     title: str = ""
-    zoom: Annotated[list[fields.Point], Field(min_length=2, max_length=2)] | None = None
+    """The caption of the picture."""
+    zoom: fields.Two[fields.Point] | None = None
+    """Two opposite corners of a detail to show."""
 
 
 class Output(Section):
-    """What the fields and the report show."""
+    """What the field files and the report show."""
 
     time_above: fields.Temperature | None = None
+    """The threshold of the field `time_above`, which counts the time spent above it.
+    The default is the threshold of the first depth among the answers.
+    """
     mirror: list[Literal["x", "y", "z"]] | None = None
-    pictures: list[Picture] = Field(default_factory=list)
-    lines: dict[str, Line] = Field(default_factory=dict)
+    """The axes along which the model is half of the part, with the mirror plane through 0.
+    By default, a flat surface named "symmetry" is the mirror plane.
+    """
+    pictures: list[Picture] = []
+    """The pictures in the report. By default the report chooses them."""
+    lines: dict[str, Line] = {}
+    """The lines along which the temperature profile is recorded, each under its name."""

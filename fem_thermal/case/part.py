@@ -1,11 +1,10 @@
-"""What is heated: the mesh, its materials and its bodies."""
+"""The part: its mesh, its materials and its bodies."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, PlainValidator, StrictBool, StrictInt, model_validator
+from pydantic import Field, PlainValidator, StrictBool, StrictInt, model_validator
 
 from fem_thermal.case import fields
 from fem_thermal.case.base import Section, to_data
@@ -30,32 +29,53 @@ def _condition(value: Any) -> Coefficient:
     return make_coefficient({"formula": value} if isinstance(value, str) else value, Kind("", POSITION))
 
 
-_Span = Annotated[str | float | list[float], PlainValidator(_span)]
+_Span = Annotated[fields.Parsed[str | float | list[float]], PlainValidator(_span)]
 
 
 class Selection(Section):
-    """The outer facets whose vertices all lie at "min", "max", a value or a range on each given axis, and `where`."""
+    """A surface that is chosen by position: the outer facets whose vertices all meet every condition given."""
 
     x: _Span | None = None
+    """The x coordinate of the surface: "min", "max", a value or a range of two values. A bare number is in m."""
     y: _Span | None = None
+    """The y coordinate of the surface: "min", "max", a value or a range of two values. A bare number is in m."""
     z: _Span | None = None
-    where: Annotated[Coefficient, PlainValidator(_condition)] | None = None
+    """The z coordinate of the surface: "min", "max", a value or a range of two values. A bare number is in m."""
+    where: Annotated[fields.Varying, PlainValidator(_condition)] | None = None
+    """A formula that is true on the surface, such as "hypot(x, y) < 0.01".
+    It reads x, y and z, and a bare number is in m.
+    """
 
 
 class Mesh(Section):
-    """A mesh or CAD `file` drawn in `unit`, or a built-in `geometry` with its `parameters`."""
+    """A mesh or CAD `file` that is drawn in `unit`, or a built-in `geometry` with its `parameters`."""
 
-    file: Annotated[Path, AfterValidator(Path.absolute)] | None = None
+    file: fields.AbsolutePath | None = None
+    """A .msh, .geo, STEP, .inp, .med, .vtu or .xdmf file. In a case file, the path is relative to that file."""
     geometry: str | None = None
+    """The name of a built-in geometry, in place of `file`."""
     unit: str | None = None
+    """The unit of the coordinates in the file, such as "mm". A STEP file states its own unit."""
     axisymmetric: StrictBool = False
+    """If true, a 2D mesh is the section of a body of revolution: x is the radius and y is the axis."""
     degree: Literal[1, 2] = 1
+    """The polynomial degree of the finite elements."""
     refine: Annotated[StrictInt, Field(ge=0, le=12)] | None = None
+    """How many times every edge is halved.
+    New nodes follow the true curves of a geometry, a .geo file or a STEP file.
+    """
     surroundings: fields.Names | None = None
+    """Volume groups that carry no heat and need no body, such as the air around a coil."""
     size: fields.Size | None = None
+    """The size of the largest cell, for a STEP or .geo file."""
     tags: str | None = None
-    surfaces: dict[str, Selection] = Field(default_factory=dict)
-    parameters: dict[str, Any] = Field(default_factory=dict)
+    """The cell array that numbers the groups of a VTU or XDMF file.
+    It is needed if the file has several such arrays.
+    """
+    surfaces: dict[str, Selection] = {}
+    """Further surfaces that are chosen by position, each under its name."""
+    parameters: dict[str, Any] = {}
+    """The parameters of the built-in geometry, each under its name."""
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -75,60 +95,76 @@ class Mesh(Section):
 
     @property
     def carries_unit(self) -> bool:
+        """Whether the geometry or the file states its own unit of length."""
         return self.file is None or self.file.suffix.lower() in (".step", ".stp")
 
 
 class Material(Section):
-    """Thermal properties. `from_` names a bank entry that supplies those not given."""
+    """The properties of a material. An entry of the material library can supply those that are not given."""
 
-    from_: str | None = Field(None, alias="from")
-    conductivity: fields.Conductivity
+    from_: str | None = None
+    """The name of an entry in the material library. It supplies the keys that are not given."""
+    conductivity: fields.Conductivity = None
+    """The thermal conductivity: one value, one value for each axis, or a symmetric matrix.
+    It is required unless the material library supplies it. A bare number is in W/(m K).
+    It may depend on T, t, x, y, z.
+    """
     density: fields.Density | None = None
+    """The mass density. A transient run needs it."""
     specific_heat: fields.SpecificHeat | None = None
-    enthalpy: Annotated[Coefficient, fields.coefficient("J/kg", frozenset("T"))] | None = None
-    latent: list[Latent] = Field(default_factory=list)
-    reactions: list[Reaction] = Field(default_factory=list)
+    """The specific heat capacity. A transient run needs it, or else `enthalpy`."""
+    enthalpy: Annotated[fields.Varying, fields.coefficient("J/kg", "T")] | None = None
+    """A table of the specific enthalpy against temperature, in place of `specific_heat`."""
+    latent: list[Latent] = []
+    """The latent heats, each over a band of temperature."""
+    reactions: list[Reaction] = []
+    """The reactions and phase changes that absorb or release heat."""
     austenite: Austenite | None = None
-    resistivity: Annotated[Coefficient, fields.coefficient("ohm m", frozenset("T"), positive=True)] | None = (
-        None
-    )
-    permeability: Annotated[Coefficient, fields.coefficient("", frozenset("TH"), least=0.99)] | None = None
+    """With this section, the material is a steel that starts as austenite and transforms as it cools."""
+    resistivity: Annotated[fields.Varying, fields.coefficient("ohm m", "T", positive=True)] | None = None
+    """The electrical resistivity. Without it, the material carries no induced current."""
+    permeability: Annotated[fields.Varying, fields.coefficient("", "TH", least=0.99)] | None = None
+    """The relative magnetic permeability. Its variable H is the RMS field strength in A/m."""
     curie: fields.Temperature | None = None
-    curie_width: Annotated[float, fields.quantity("K", least=0)] | None = None
-    expansion: Annotated[Coefficient, fields.coefficient("1/K", frozenset("T"), positive=True)] | None = None
-    viscosity: Annotated[Coefficient, fields.coefficient("Pa s", frozenset("T"), positive=True)] | None = None
-    volume_expansion: Annotated[Coefficient, fields.coefficient("1/K", frozenset("T"))] | None = None
+    """The Curie temperature. Above it the relative permeability is 1."""
+    curie_width: Annotated[fields.Number, fields.quantity("K", least=0)] | None = None
+    """The range of temperature over which the permeability falls to 1. Without it, the permeability jumps."""
+    expansion: Annotated[fields.Varying, fields.coefficient("1/K", "T", positive=True)] | None = None
+    """The coefficient of linear thermal expansion, for elasticity."""
+    viscosity: Annotated[fields.Varying, fields.coefficient("Pa s", "T", positive=True)] | None = None
+    """The dynamic viscosity of a fluid."""
+    volume_expansion: Annotated[fields.Varying, fields.coefficient("1/K", "T")] | None = None
+    """The coefficient of volume expansion of a fluid, for buoyancy."""
     yield_stress: fields.Strength | None = None
+    """The yield stress, for contact models and for the warning that the part yields."""
     hardness: fields.Stress | None = None
+    """The microhardness, for contact models."""
     youngs_modulus: fields.Strength | None = None
+    """Young's modulus, for contact models and elasticity."""
     poisson_ratio: fields.PoissonRatio | None = None
-
-    def __init__(self, /, **data: Any) -> None:
-        name = data.get("from", data.get("from_"))
-        if isinstance(name, str) and name in LIBRARY:
-            inherited = {key: datum.value for key, datum in LIBRARY[name].properties.items()}
-            data = inherited | ({"specific_heat": None} if data.get("enthalpy") else {}) | data
-        super().__init__(**data)
+    """Poisson's ratio, for contact models and elasticity."""
 
     @model_validator(mode="before")
     @classmethod
-    def _in_library(cls, data: Any) -> Any:
+    def _from_library(cls, data: Any) -> Any:
         name = data.get("from", data.get("from_")) if isinstance(data, Mapping) else None
-        if isinstance(name, str) and name not in LIBRARY:
+        if not isinstance(name, str):
+            return data
+        if name not in LIBRARY:
             raise InputError(unknown_name("bank material", name, LIBRARY), "from")
-        return data
+        inherited = {key: datum.value for key, datum in LIBRARY[name].properties.items()}
+        return {**inherited, **({"specific_heat": None} if data.get("enthalpy") else {}), **data}
 
     @model_validator(mode="after")
     def _separable_capacity(self) -> Self:
-        for name in self.given("density", "specific_heat"):
-            variables = getattr(self, name).variables
-            if "T" in variables and variables & POSITION:
+        given = self.given("density", "specific_heat")
+        of_position = [name for name in given if getattr(self, name).variables & POSITION]
+        for name in of_position:
+            if "T" in getattr(self, name).variables:
                 raise InputError("may depend on T or on position, but not on both", name)
-        if self.latent and self.specific_heat and self.specific_heat.variables & POSITION:
+        if self.latent and "specific_heat" in of_position:
             raise InputError("cannot depend on position in a material with latent heat", "specific_heat")
-        if (self.reactions or self.austenite) and any(
-            getattr(self, name).variables & POSITION for name in self.given("density", "specific_heat")
-        ):
+        if (self.reactions or self.austenite) and of_position:
             raise InputError("density and specific_heat cannot depend on position in a material that reacts")
         names = [reaction.name for reaction in self.reactions]
         if len(set(names)) < len(names):
@@ -154,16 +190,17 @@ class Material(Section):
 
     @property
     def heat_capacity(self) -> Coefficient | None:
-        """The specific heat, as given or from the enthalpy table."""
-        table = self.enthalpy
-        return (
-            Slope(table, Kind("J/(kg K)", positive=True))
-            if isinstance(table, Interpolated)
-            else self.specific_heat
-        )
+        """The specific heat in J/(kg K), as given or as the slope of the enthalpy table."""
+        if isinstance(self.enthalpy, Interpolated):
+            return Slope(self.enthalpy, Kind("J/(kg K)", positive=True))
+        return self.specific_heat
 
     def bank_data(self) -> dict[str, Datum]:
-        """The properties that are still the bank's."""
+        """Finds the properties that still have the values of the material library.
+
+        Returns:
+            The library's record of each such property, with its source, under its key.
+        """
         if self.from_ is None:
             return {}
         original = Material(from_=self.from_)
@@ -175,12 +212,18 @@ class Material(Section):
 
 
 class Body(Section):
+    """A volume of the mesh, with its material and its initial temperature."""
+
     material: fields.Name
+    """The name of one of the materials of the case."""
     initial: fields.InitialTemperature | None = None
+    """The initial temperature. A transient run needs it, unless the case has `start_from`."""
 
 
 class Probe(Section):
-    """A point in a named body, for one that lies on a joint and so has two temperatures."""
+    """A point in a named body. A point on a joint needs this form, because it has two temperatures."""
 
     at: fields.Point
+    """The coordinates of the point."""
     body: fields.Name | None = None
+    """The body whose temperature is read, if the point lies on a joint or on the wall of a fluid."""

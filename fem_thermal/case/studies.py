@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainValidator, StrictInt, model_validator
+from pydantic import Field, PlainValidator, StrictInt, model_validator
 
 from fem_thermal.case.base import Section, to_data
+from fem_thermal.case.fields import Listed, Parsed, listed
 from fem_thermal.errors import InputError
 from fem_thermal.quantities import spans
 
@@ -19,9 +20,8 @@ def flattened(value: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML nests a dotted key that has no quotes."""
     flat: dict[str, Any] = {}
     for key, entry in value.items():
-        flat |= (
-            flattened(entry, f"{prefix}{key}.") if isinstance(entry, Mapping) else {f"{prefix}{key}": entry}
-        )
+        path = f"{prefix}{key}"
+        flat |= flattened(entry, f"{path}.") if isinstance(entry, Mapping) else {path: entry}
     return flat
 
 
@@ -35,7 +35,7 @@ def _by_key(check: Callable[[Any], object], optional: bool = False) -> PlainVali
     def validate(value: Any) -> dict[str, Any]:
         value = to_data(value)
         if optional and isinstance(value, str | list):
-            value = dict.fromkeys([value] if isinstance(value, str) else value)
+            value = dict.fromkeys(listed(value))
         if not isinstance(value, Mapping):
             raise InputError('expected keys of the case with their values, as in { "time.end" = ... }')
         entries = {key: "" if entry is None else entry for key, entry in flattened(value).items()}
@@ -52,11 +52,9 @@ def _by_key(check: Callable[[Any], object], optional: bool = False) -> PlainVali
 
 def _conditions(is_target: bool) -> PlainValidator:
     def validate(value: Any) -> list[str]:
-        texts = (
-            [f"{key} = {entry}" for key, entry in value.items()]
-            if isinstance(value, Mapping)
-            else _listed(value)
-        )
+        if isinstance(value, Mapping):
+            value = [f"{key} = {entry}" for key, entry in value.items()]
+        texts = listed(value)
         for text in texts:
             if (condition(text).sign == 0) != is_target:
                 raise InputError(f"'{text}' needs {'=' if is_target else '<= or >='}")
@@ -65,13 +63,9 @@ def _conditions(is_target: bool) -> PlainValidator:
     return PlainValidator(validate)
 
 
-def _listed(value: Any) -> Any:
-    return list(value) if isinstance(value, list | tuple) else [value]
-
-
 def _readings(value: Any) -> list[Any]:
     entries: list[Any] = []
-    for entry in _listed(value):
+    for entry in listed(value):
         if isinstance(entry, str | Path):
             entries.append(str(Path(entry).absolute()))
         elif hasattr(entry, "items"):
@@ -90,21 +84,30 @@ def _knots(value: Any) -> None:
         spans.in_one_unit(spans.levels(value, 2))
 
 
-_Texts = Annotated[list[str], BeforeValidator(_listed)]
-
-
 class Sweep(Section):
-    """Runs over the values in `vary`, or over `samples` of the `uncertain` inputs."""
+    """A parameter sweep: runs over the values in `vary`, or over random `samples` of the `uncertain` inputs."""
 
-    vary: Annotated[dict[str, Any], _by_key(lambda value: spans.levels(value, 2))] = Field(
-        default_factory=dict
-    )
+    vary: Annotated[dict[str, Any], _by_key(lambda value: spans.levels(value, 2))] = {}
+    """The inputs to vary. Under each dotted key stands a list, or a range such as "200..1000:5".
+    A range with no count has 5 values. Bare numbers are SI.
+    """
     plan: Literal["grid", "paired", "factorial"] = "grid"
-    uncertain: Annotated[dict[str, Any], _by_key(spans.distribution)] = Field(default_factory=dict)
-    samples: StrictInt = Field(64, ge=4, le=spans.MOST_RUNS)
-    seed: StrictInt = Field(0, ge=0)
-    outputs: _Texts = Field(default_factory=list)
+    """Which runs are made.
+    "grid" takes all combinations, "paired" takes the lists side by side, and "factorial" takes two levels of each
+    input and adds a regression.
+    """
+    uncertain: Annotated[dict[str, Any], _by_key(spans.distribution)] = {}
+    """The uncertain inputs, in place of `vary`.
+    Under each dotted key stands a range, or a distribution such as "normal(600, 50)". Bare numbers are SI.
+    """
+    samples: StrictInt = Field(default=64, ge=4, le=spans.MOST_RUNS)
+    """The number of samples of the uncertain inputs."""
+    seed: StrictInt = Field(default=0, ge=0)
+    """The seed of the random samples."""
+    outputs: Listed[str] = []
+    """The keys of the summary values to record. The default is the answers and the probes."""
     keep_fields: bool = False
+    """If true, the complete results of each run are written."""
 
     @model_validator(mode="after")
     def _one_kind(self) -> Self:
@@ -114,14 +117,24 @@ class Sweep(Section):
 
 
 class Fit(Section):
-    """Finds the constants in `vary`, each with optional bounds, and the `curves` at their knots, from `readings`."""
+    """A parameter fit: it finds the constants in `vary` and the `curves` that best match the `readings`."""
 
-    readings: Annotated[list[Any], PlainValidator(_readings)]
-    columns: dict[str, str] = Field(default_factory=dict)
+    readings: Annotated[Parsed[list[Any]], PlainValidator(_readings)]
+    """The measurements: files, columns under their headings, or single values under the name of a probe or a key of
+    the summary.
+    """
+    columns: dict[str, str] = {}
+    """The column heading of each probe whose heading is not its name."""
     sheet: str | None = None
+    """The sheet to read, if the readings are in a workbook."""
     noise: Annotated[Any, PlainValidator(to_data)] = None
-    vary: Annotated[dict[str, Any], _by_key(spans.span, optional=True)] = Field(default_factory=dict)
-    curves: Annotated[dict[str, Any], _by_key(_knots)] = Field(default_factory=dict)
+    """The standard deviation of all readings, or of each under its name.
+    By default it is estimated from the residuals.
+    """
+    vary: Annotated[Parsed[dict[str, Any]], _by_key(spans.span, optional=True)] = {}
+    """The dotted keys of the constants to find. Give a list of keys, or a range under each key. Bare numbers are SI."""
+    curves: Annotated[dict[str, Any], _by_key(_knots)] = {}
+    """The curves to find. Under each dotted key stand the knots of its curve."""
 
     @model_validator(mode="after")
     def _has_unknowns(self) -> Self:
@@ -131,15 +144,24 @@ class Fit(Section):
 
 
 class Design(Section):
-    """Finds settings in the ranges of `vary` that meet each `target` within the `limits`, also for each variant."""
+    """A design optimisation: it finds settings in the ranges of `vary` that meet each `target` within the `limits`."""
 
     vary: Annotated[dict[str, Any], _by_key(spans.span)]
-    target: Annotated[list[str], _conditions(is_target=True)] = Field(default_factory=list)
-    limits: Annotated[list[str], _conditions(is_target=False)] = Field(default_factory=list)
+    """The settings to find. Under each dotted key stands a range, such as "100..2000". Bare numbers are SI."""
+    target: Annotated[Parsed[list[str]], _conditions(is_target=True)] = []
+    """The equality conditions to meet, such as "probes.surface.final = 500 degC"."""
+    limits: Annotated[Parsed[list[str]], _conditions(is_target=False)] = []
+    """The conditions with <= or >= to stay within, such as "answers.rise <= 10 K"."""
     maximise: str | None = None
+    """The key of a setting or a summary value that is to be as large as possible."""
     minimise: str | None = None
-    tolerance: float = Field(2e-4, ge=1e-6, le=0.1)
-    variants: dict[str, dict[str, Any]] = Field(default_factory=dict)
+    """The key of a setting or a summary value that is to be as small as possible."""
+    tolerance: float = Field(default=2e-4, ge=1e-6, le=0.1)
+    """The relative tolerance of the settings and the targets. It has no unit."""
+    variants: dict[str, dict[str, Any]] = {}
+    """Variants of the case for which a design is found too.
+    Under each name stand the values in which the variant differs.
+    """
 
     @model_validator(mode="after")
     def _has_goal(self) -> Self:
@@ -153,8 +175,11 @@ class Design(Section):
 
 
 class Converge(Section):
-    """Halves the cells and the steps `levels` − 1 times, or `only` one of the two."""
+    """A convergence study: it halves the cells and the time steps, and estimates the error of the case."""
 
-    levels: StrictInt = Field(3, ge=2, le=8)
+    levels: StrictInt = Field(default=3, ge=2, le=8)
+    """The number of levels of refinement. The case itself is the first level."""
     only: Literal["mesh", "steps"] | None = None
-    outputs: _Texts = Field(default_factory=list)
+    """With this key, only the cells ("mesh") or only the time steps ("steps") are halved."""
+    outputs: Listed[str] = []
+    """The keys of the summary values to check, besides the probes. The default is the answers."""

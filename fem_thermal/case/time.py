@@ -19,13 +19,18 @@ ONLY_STAGE = "run"
 
 
 class Until(Section):
-    """Ends a stage when a probe, or a body's min, max or mean, is `below` or `above` a temperature."""
+    """A condition that ends a stage: a `probe` or a `body` is `below` or `above` a temperature."""
 
     probe: str | None = None
+    """The name of the probe that is watched."""
     body: fields.Name | None = None
+    """The name of the body that is watched, in place of `probe`."""
     statistic: Literal["min", "max", "mean"] | None = None
+    """Which temperature of the body is watched. By default, the whole body must be past the threshold."""
     below: fields.Temperature | None = None
+    """The stage ends when the temperature falls below this threshold."""
     above: fields.Temperature | None = None
+    """The stage ends when the temperature rises above this threshold."""
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
@@ -45,15 +50,21 @@ def _until(value: Any) -> Any:
 
 
 class Stage(Section):
-    """A period with its own loads. It lasts `duration`, or ends sooner when `until` is met."""
+    """A period of the run that can have its own loads."""
 
     name: str = Field(min_length=1)
+    """The name by which `during` refers to this stage."""
     duration: fields.Duration
-    until: Annotated[Until, BeforeValidator(_until)] | None = None
+    """How long the stage lasts, unless `until` ends it sooner."""
+    until: Annotated[fields.Parsed[Until], BeforeValidator(_until)] | None = None
+    """A condition that ends the stage sooner. It may also be text, such as "surface < 500 degC"."""
 
 
 class Every(Section):
+    """Snapshots at equal intervals."""
+
     every: fields.Duration
+    """The time between two snapshots."""
 
 
 def _outputs(value: Any) -> Any:
@@ -65,14 +76,22 @@ def _outputs(value: Any) -> Any:
 
 
 class Time(Section):
-    """With stages, `end` cuts the run short or lengthens the last stage."""
+    """The time span of a transient run, with its stages, its time steps and its snapshots."""
 
     end: fields.Duration | None = None
+    """The time at which the run ends.
+    With stages it is optional, and it cuts the run short or lengthens the last stage.
+    """
     tolerance: fields.TemperatureDifference | None = None
+    """The error in temperature that the adaptive time steps aim at. The default is 0.1 K."""
     step: fields.Duration | None = None
+    """A fixed time step, in place of adaptive steps."""
     max_step: fields.Duration | None = None
-    outputs: Annotated[list[float] | Every, PlainValidator(_outputs)] = Field(default_factory=list)
-    stage: list[Stage] = Field(default_factory=list)
+    """The longest adaptive time step. The default is a twentieth of the stage."""
+    outputs: Annotated[fields.Parsed[list[float] | Every], PlainValidator(_outputs)] = []
+    """The times of the snapshots, or their interval as `{ every = "10 s" }`. A bare number is in s."""
+    stage: list[Stage] = []
+    """The stages of the run, in order. Each can have its own loads."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -93,15 +112,17 @@ class Time(Section):
 
     @property
     def latest_end(self) -> float:
-        """When the run ends, unless stop conditions end it sooner."""
+        """The time in s at which the run ends, unless a stop condition ends it sooner."""
         return float(self.end or sum(stage.duration for stage in self.stage))
 
     @property
     def stages(self) -> list[Stage]:
+        """The stages, in order. If none is given, there is one stage named "run"."""
         return self.stage or [Stage(name=ONLY_STAGE, duration=self.end)]
 
     @property
     def output_times(self) -> list[float]:
+        """The times of the snapshots, in s."""
         if not isinstance(self.outputs, Every):
             return [float(time) for time in self.outputs]
         count = int(self.latest_end / self.outputs.every * (1 + 1e-12))

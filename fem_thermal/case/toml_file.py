@@ -9,6 +9,7 @@ import tomli_w
 
 from fem_thermal.case.base import to_data
 from fem_thermal.case.builtin import builtin_cases
+from fem_thermal.case.fields import listed
 from fem_thermal.case.model import Case
 from fem_thermal.case.overrides import apply_override, names_in
 from fem_thermal.errors import InputError, unknown_name
@@ -17,7 +18,19 @@ from fem_thermal.quantities.text_file import read_text
 
 
 def load(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
-    """The case in a TOML file or of a built-in name, with `overrides` such as {"time.end": "300 s"}."""
+    """Reads a case from a TOML file, or takes a built-in case.
+
+    Args:
+        source: The path of a case file, or the name of a built-in case such as "rail".
+        overrides: Values to replace, under their dotted keys, as in {"time.end": "300 s"}. Bare numbers are SI, and
+            a temperature needs its unit. None removes a key.
+
+    Returns:
+        The checked case. Its values read back in SI, with temperatures in K.
+
+    Raises:
+        InputError: The file cannot be read, or the case is not valid.
+    """
     path = _find(source)
     data = _read(path)
     _anchor_files(data, path.absolute().parent)
@@ -31,12 +44,21 @@ def load(source: str | Path, overrides: Mapping[str, Any] | None = None) -> Case
 
 
 def names_of(source: str | Path) -> set[str]:
-    """Those that a key of this case may hold."""
+    """The names that a dotted key of this case may hold."""
     return set(names_in(_read(_find(source))))
 
 
 def to_toml(case: Case) -> str:
-    """The text of a case file that gives `case` again from any folder. Tables from files stand inline."""
+    """Gives the text of a case file that loads as the same case from any folder.
+
+    Tables from files are written inline. A Python function is saved by its name only, and `load` refuses that file.
+
+    Args:
+        case: The case to write.
+
+    Returns:
+        The TOML text. Each value keeps the unit that it was given in.
+    """
     return tomli_w.dumps(named_functions(to_data(case)))
 
 
@@ -65,19 +87,15 @@ def _anchor_files(data: Any, folder: Path, only_existing: bool = False) -> None:
         if isinstance(data, dict) and key in data:
             data[key] = _anchored(data[key], folder, only_existing)
     if isinstance(data, dict) and isinstance(fit := data.get("fit"), dict) and "readings" in fit:
-        entries = fit["readings"] if isinstance(fit["readings"], list) else [fit["readings"]]
-        fit["readings"] = [_anchored(entry, folder, only_existing) for entry in entries]
+        fit["readings"] = [_anchored(entry, folder, only_existing) for entry in listed(fit["readings"])]
     if isinstance(data, dict | list):
         for entry in data.values() if isinstance(data, dict) else data:
             _anchor_files(entry, folder, only_existing)
 
 
 def _anchored(name: Any, folder: Path, only_existing: bool) -> Any:
-    return (
-        str(folder / name)
-        if isinstance(name, str) and (not only_existing or (folder / name).exists())
-        else name
-    )
+    is_beside = isinstance(name, str) and (not only_existing or (folder / name).exists())
+    return str(folder / name) if is_beside else name
 
 
 def named_functions(data: Any) -> Any:

@@ -32,9 +32,17 @@ _ARGUMENT_UNITS = {
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of (argument, value), or a CSV or .xlsx file of them.
+    """A coefficient that is interpolated linearly in a table, and keeps its end values outside it.
 
-    `of` names the argument where its unit does not. `unit` and `temperature_unit` apply to bare numbers.
+    Args:
+        table: The rows of (argument, value), as in [["20 degC", 53.3], ["800 degC", 27.3]].
+        file: A CSV or .xlsx file that holds the rows, in place of `table`.
+        of: The variable in the first column, such as "t" or "x", if its unit does not show it. With "xy" or "xyz",
+            the rows are values at scattered points.
+        unit: The unit of values that are bare numbers. The default is SI, but temperatures need a unit.
+        temperature_unit: The unit of bare temperatures in the first column, such as "degC".
+        columns: The columns of the file to read, by heading or by number from 1.
+        sheet: The sheet to read, if the file is a workbook.
     """
 
     table: Sequence[Sequence[Any]] | None = None
@@ -48,7 +56,15 @@ class Table:
 
 @dataclass(frozen=True)
 class Formula:
-    """Formula text or a Python function. Its value is in `unit`, and it reads T in `temperature_unit`."""
+    """A coefficient that is computed by a formula or a Python function.
+
+    Args:
+        formula: Text such as "450 + 0.28*T", or a function of NumPy arrays. Its variables are named T, t (in s) and
+            x, y, z (in m).
+        unit: The unit of the result. The default is SI, but a temperature needs a unit.
+        temperature_unit: The unit in which the formula reads T, such as "degC". The default is K.
+        constants: Bare numbers under the names that the text uses, so that a study can vary them.
+    """
 
     formula: str | Callable[..., Any]
     unit: str | None = None

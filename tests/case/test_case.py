@@ -103,3 +103,28 @@ def test_a_saved_python_function_is_refused_with_the_reason(tmp_path):
     (tmp_path / "case.toml").write_text(ft.to_toml(case))
     with pytest.raises(ft.InputError, match="was the Python function"):
         ft.load(tmp_path / "case.toml")
+
+
+def test_a_material_needs_a_conductivity_unless_the_library_has_it():
+    assert ft.Material(from_="rail-steel").conductivity is not None
+    with pytest.raises(ft.InputError, match="conductivity: this key is required"):
+        ft.Material(density=7850)
+
+
+def test_a_later_format_is_named_before_its_unknown_keys():
+    with pytest.raises(ft.InputError, match="upgrade"):
+        ft.load("rail", {"format": 2, "key_of_format_2": 1})
+
+
+def test_sections_share_no_default_list():
+    first, second = (ft.Boundary(on="top", flux=1) for _ in range(2))
+    first.layers.append(ft.Layer(thickness="1 mm", conductivity=1))
+    assert second.layers == ft.Boundary(on="top", flux=1).layers == []
+
+
+def test_a_subclass_keeps_its_own_constructor():
+    class Still(ft.Convection):
+        def __init__(self, ambient):
+            super().__init__(h=10, ambient=ambient)
+
+    assert Still("20 degC").h() == 10
