@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any
 
 from mpi4py import MPI
 
@@ -46,7 +46,7 @@ FORMAT = 1
 class Plan:
     carry_out: Callable[[Runner], Study]
     patterns: Sequence[str]
-    """Of the figures that it will read."""
+    """Of the summary's values that it will read."""
     trials: Sequence[Trial] = ()
     """Those that are known beforehand."""
     other_cases: Sequence[str] = ()
@@ -57,7 +57,11 @@ type Method = Callable[[Case, Any], Plan]
 """Checks a study's section against the case."""
 
 
-class Options(TypedDict, total=False):
+@dataclass(frozen=True)
+class Options:
+    """The arguments that all studies share."""
+
+    comm: MPI.Comm | None
     out: str | Path | None
     overwrite: bool
     resume: bool
@@ -67,23 +71,21 @@ class Options(TypedDict, total=False):
 
 
 def run_study(
-    kind: str,
-    method: Method,
-    case: Case,
-    comm: MPI.Comm | None,
-    arguments: Mapping[str, Any],
-    rivals: list[set[str]],
+    kind: str, method: Method, case: Case, keys: Mapping[str, Any], rivals: list[set[str]], options: Options
 ) -> Study:
-    """`arguments` are `Options` and keys of the section. One of a set of `rivals` replaces them all in the case's."""
+    """`keys` replace those of the case's section, unless they are None.
+
+    If one key of a set of `rivals` is given, the section loses all keys of that set.
+    """
     started = time.perf_counter()
     require_case(case)
-    comm = world() if comm is None else comm
-    options: Any = {key: value for key, value in arguments.items() if key in Options.__annotations__}
-    given = {key: value for key, value in arguments.items() if key not in options and value is not None}
-    dropped = {key for keys in rivals if keys & set(given) for key in keys}
+    comm = world() if options.comm is None else options.comm
+    given = {key: value for key, value in keys.items() if value is not None}
+    dropped = {key for group in rivals if group & set(given) for key in group}
     kept = {key: value for key, value in to_data(getattr(case, kind) or {}).items() if key not in dropped}
-    job, out, resume = Job(options.get("max_wall_time")), options.get("out"), bool(options.get("resume"))
-    if not out and (resume or options.get("max_wall_time") is not None):
+    job, resume = Job(options.max_wall_time), bool(options.resume)
+    folder = Path(options.out) if options.out else None
+    if not folder and (resume or options.max_wall_time is not None):
         raise InputError("finished runs need a results folder", "--out")
     with collectively(comm):
         asked = case.with_values({**dict.fromkeys(STUDIES), kind: kept | given})
@@ -95,14 +97,13 @@ def run_study(
         plan = method(plain, getattr(asked, kind))
         _require_matches(Outline.of(solved), solved, plan)
     with ExitStack() as cleanup:
-        folder = Path(out) if out else None
         if folder:
             inputs = on_root(comm, lambda: Inputs.of(asked, _variants(solved, plan)))
             names = [*layout.study_files(kind), *_case_files(kind, plan.other_cases).values()]
-            request = Request(folder, bool(options.get("overwrite")), resume, inputs, names, kind)
+            request = Request(folder, bool(options.overwrite), resume, inputs, names, kind)
             claim = cleanup.enter_context(closing(Claim(comm, request)))
             cleanup.enter_context(job.catching_signals())
-        runner = cleanup.enter_context(closing(Runner(solved, comm, job, options.get("ranks_per_run"))))
+        runner = cleanup.enter_context(closing(Runner(solved, comm, job, options.ranks_per_run)))
         _require_matches(runner.outline, solved, plan)
         head = {"format": FORMAT, "study": kind, "status": "completed", "title": case.title}
         if folder:
@@ -116,26 +117,20 @@ def run_study(
             cleanup.callback(_leave, comm, folder)
             _write(comm, folder, _summary_file(head | {"status": "running"}))
             runner.journal = Journal(folder)
-        report = Progress(bool(options.get("progress")), folder and folder / layout.LOG, None)
+        report = Progress(bool(options.progress), folder and folder / layout.LOG, None)
         runner.say = report.say
         try:
             study = plan.carry_out(runner)
         except FemThermalError as error:
-            outcome = (
-                {"status": "stopped"}
-                if isinstance(error, Stopped)
-                else {"status": "failed", "error": str(error)}
-            )
+            is_stopped = isinstance(error, Stopped)
+            outcome = {"status": "stopped"} if is_stopped else {"status": "failed", "error": str(error)}
             with suppress(FemThermalError):
                 _write(comm, folder, _summary_file(head | outcome | {"runs": runner.counts}))
                 _write_report(comm, folder)
             raise
         warnings = list(dict.fromkeys(study.summary.pop("warnings") + runner.warnings()))
-        effort = {
-            "ranks": comm.size,
-            "seconds": comm.bcast(time.perf_counter() - started),
-            "versions": versions(),
-        }
+        seconds = comm.bcast(time.perf_counter() - started)
+        effort = {"ranks": comm.size, "seconds": seconds, "versions": versions()}
         study.summary = head | study.summary | {"runs": runner.counts, "run": effort}
         study.summary |= {"assumed": assumptions(plain), "warnings": warnings}
         study.summary["findings"] = list(study.lines)

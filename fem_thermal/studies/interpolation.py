@@ -15,15 +15,13 @@ def interpolation(times: np.ndarray, wanted: np.ndarray) -> csr_array:
     left = (np.searchsorted(times, wanted) - 1).clip(0, len(times) - 2)
     steps = np.concatenate([[0.0], np.diff(times), [0.0]])
     step = steps[left + 1]
-    before, after = (
-        (_SHORT * step < other) & (_SHORT * other < step) for other in (steps[left], steps[left + 2])
-    )
+    neighbours = steps[[left, left + 2]]
+    before, after = (_SHORT * step < neighbours) & (_SHORT * neighbours < step)
     third = np.where(before, left - 1, np.where(after, left + 2, left))
     start, end, extra = times[left], times[left + 1], times[third]
     share = (wanted - start) / step
-    bend = np.where(before | after, (wanted - start) * (wanted - end), 0.0) / np.where(
-        before | after, (extra - start) * (extra - end), 1.0
-    )
+    spread = np.where(before | after, (extra - start) * (extra - end), 1.0)
+    bend = np.where(before | after, (wanted - start) * (wanted - end), 0.0) / spread
     beyond = (extra - start) / step
     weights = [1 - share - bend * (1 - beyond), share - bend * beyond, bend]
     places = (np.tile(np.arange(len(wanted)), 3), np.concatenate([left, left + 1, third]))

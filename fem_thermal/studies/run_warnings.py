@@ -11,13 +11,11 @@ def counted(outcomes: Sequence[Outcome]) -> list[str]:
     failed = {number: str(one.error) for number, one in enumerate(outcomes, start=1) if one.error}
     kinds: dict[str, dict[int, str]] = {}
     for number, one in enumerate(outcomes, start=1):
-        for warning in one.summary["warnings"] if one.summary else []:
+        for warning in one.warnings:
             kinds.setdefault(kind_of(warning), {}).setdefault(number, warning)
+    groups = [("failed", failed), *(("gave warnings like this one", runs) for runs in kinds.values())]
     return [
         f"{len(runs)} of {len(outcomes)} runs {what}; the first is run {min(runs)}: {runs[min(runs)]}"
-        for what, runs in [
-            ("failed", failed),
-            *(("gave warnings like this one", runs) for runs in kinds.values()),
-        ]
+        for what, runs in groups
         if runs
     ]

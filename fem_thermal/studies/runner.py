@@ -1,9 +1,9 @@
 """Spreads a study's runs over the ranks, and solves none of them twice."""
 
-import contextlib
 import hashlib
 import json
 import math
+import os
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ class Trial:
     """Overrides of the study's case."""
     steps: StepPlan | None = None
     deltas: Sequence[dict[str, Any]] = ()
-    """Further overrides, for the cases that follow it."""
+    """Further overrides, for the perturbed cases whose sensitivities this run computes."""
     out: Path | None = None
     name: str = ""
     """For the log, in place of its values."""
@@ -48,6 +48,10 @@ class Outcome:
     @property
     def summary(self) -> dict[str, Any] | None:
         return self.trace.summary if self.trace else None
+
+    @property
+    def warnings(self) -> list[str]:
+        return self.trace.summary["warnings"] if self.trace else []
 
 
 class Runner:
@@ -84,9 +88,8 @@ class Runner:
         return [self._known[key] for key in keys]
 
     def unsolved(self, trials: Sequence[Trial]) -> list[Trial]:
-        return [
-            trial for key, trial in zip(self._recall(trials), trials, strict=True) if key not in self._known
-        ]
+        keys = self._recall(trials)
+        return [trial for key, trial in zip(keys, trials, strict=True) if key not in self._known]
 
     def trace(self, trial: Trial, growth: float = 1.0) -> Trace:
         """Of a run that the study cannot do without."""
@@ -140,8 +143,8 @@ class Runner:
         return self._built[sources]
 
     def _key(self, trial: Trial) -> str:
-        files = [Path(value) for value in trial.values.values() if isinstance(value, str) and _is_file(value)]
-        stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in files]
+        paths = [Path(value) for value in trial.values.values() if isinstance(value, str)]
+        stamps = [(path.stat().st_size, path.stat().st_mtime_ns) for path in paths if os.path.isfile(path)]
         described = (self._identity, sorted(trial.values.items()), trial.steps, trial.deltas, stamps)
         return hashlib.sha256(repr((described, trial.out and trial.out.name)).encode()).hexdigest()[:20]
 
@@ -179,9 +182,8 @@ class Runner:
         try:
             case = self.case.with_values(trial.values)
             made_from = on_root(series.comm, lambda: self._provenance.of(case)) if self.journal else {}
-            trace = series.solve(
-                case, trial.steps, [case.with_values(one) for one in trial.deltas], trial.out
-            )
+            perturbed = [case.with_values(one) for one in trial.deltas]
+            trace = series.solve(case, trial.steps, perturbed, trial.out)
             outcome = Outcome(trace)
             self._used.setdefault(_sources_named(case), set()).add(trace.built)
         except (InputError, SolveError) as error:
@@ -190,9 +192,8 @@ class Runner:
         if outcome.trace and (journal := self.journal):
             on_root(series.comm, lambda: journal.write(key, trace, self._confirmed(case, made_from)))
         if series.comm.rank == 0:
-            verdict = (
-                f"failed: {outcome.error}" if outcome.error else f"{time.perf_counter() - started:.2g} s"
-            )
+            seconds = time.perf_counter() - started
+            verdict = f"failed: {outcome.error}" if outcome.error else f"{seconds:.2g} s"
             tangents = f", with {len(trial.deltas)} tangents" * bool(trial.deltas)
             again = " (solved again, as its stored run may be out of date)" * (key in self._rejected)
             self.say(f"run {number}: {trial.name or brief(trial.values)}{tangents}: {verdict}{again}")
@@ -221,9 +222,3 @@ def first_trace(outcomes: Sequence[Outcome]) -> Trace:
 
 def _sources_named(case: Case) -> str:
     return repr([(layout_of(one), one.start_from) for one in filter(None, (case, case.baseline_case()))])
-
-
-def _is_file(text: str) -> bool:
-    with contextlib.suppress(OSError, ValueError):
-        return Path(text).is_file()
-    return False

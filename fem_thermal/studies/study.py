@@ -17,26 +17,41 @@ type Table = dict[str, Any]
 
 @dataclass(repr=False)
 class Study:
-    """The same on all ranks."""
+    """What `sweep`, `fit`, `design` and `converge` return. It is the same on all ranks.
+
+    Printing a study shows its findings. A notebook also shows its plot.
+
+    Attributes:
+        summary: The content of summary.json. Numbers stand beside their units.
+        tables: All tables, under the names of their CSV files. The main table comes first. A table maps each
+            heading to its column, and a heading gives its unit in brackets, as in "probes.core.max [degC]".
+        lines: The findings and the warnings, as lines of text.
+        draw: A function that draws the study's plot on an empty matplotlib figure.
+        case: The case with the values that a fit or a design found. It is None for the other studies, and for
+            a design that found no setting.
+        other_cases: The case with the chosen settings for each variant of a design, under the variant's name.
+        folder: The results folder, or None if the study wrote no files.
+    """
 
     summary: dict[str, Any]
-    """The content of summary.json."""
     tables: dict[str, Table]
-    """Under the names of their CSV files; the main one comes first."""
     lines: list[str]
-    """The findings in words."""
     draw: Callable[["Figure"], None]
     case: Case | None = None
-    """With the fitted or chosen values."""
     other_cases: dict[str, Case] = field(default_factory=dict)
-    """Those of a design's variants."""
     folder: Path | None = None
 
     @property
     def table(self) -> Table:
+        """The main table, as columns under their headings. `pandas.DataFrame` accepts it as it is."""
         return next(iter(self.tables.values()))
 
     def figure(self) -> "Figure":
+        """Draws the study's plot.
+
+        Returns:
+            A new matplotlib figure, which can be changed and then saved with its `savefig` method.
+        """
         with drawing(self.summary["title"]) as figure:
             self.draw(figure)
         return figure

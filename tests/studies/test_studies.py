@@ -143,8 +143,8 @@ def test_readings_that_end_early_bring_no_warning():
 
 def test_a_constant_of_a_formula_and_a_stage_length():
     stages = [{"name": "air", "duration": 30}, {"name": "rest", "duration": 100}]
-    film = {"formula": "a", "constants": {"a": 70}}
-    case = lump().with_values({"time": {"stage": stages}, "boundary.1.during": "air", H: film})
+    convection = {"formula": "a", "constants": {"a": 70}}
+    case = lump().with_values({"time": {"stage": stages}, "boundary.1.during": "air", H: convection})
     times = np.arange(5, 100, 5.0)
     readings = {"time": times, "core": 20 + 480 * np.exp(-120 * np.minimum(times, 42) / 1e4)}
     found = ft.fit(case, readings=readings, vary=[f"{H}.constants.a", "time.stage.air.duration"]).summary[
@@ -178,10 +178,10 @@ def test_tangents_match_differences_of_whole_runs(bench):
     assert all(has_tangent(case, one) for one in perturbed)
     assert not has_tangent(case, case.with_values({"boundary.1.temperature.table[1][0]": 6}))
     trace = series.solve(case, perturbed=perturbed)
-    for (key, value), followed in zip(keys.items(), trace.perturbed, strict=True):
+    for (key, value), moved in zip(keys.items(), trace.perturbed, strict=True):
         up, down = (series.solve(case.with_values({key: value(move)}), trace.steps) for move in (1e-4, -1e-4))
         slopes = (up.probes - down.probes) / 2e-4
-        assert (followed - trace.probes) / 1e-5 == pytest.approx(slopes, abs=0.01 * np.abs(slopes).max()), key
+        assert (moved - trace.probes) / 1e-5 == pytest.approx(slopes, abs=0.01 * np.abs(slopes).max()), key
 
 
 def test_a_design_meets_a_target_or_says_that_none_does():

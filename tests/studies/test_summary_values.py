@@ -1,4 +1,4 @@
-"""Studies and answers reach every name, lose no figure, and pass on what their runs doubt."""
+"""Studies and answers reach every name, lose no value, and pass on what their runs doubt."""
 
 import csv
 import math
@@ -116,7 +116,7 @@ def test_a_key_that_only_the_run_shows_to_be_wrong_is_an_error_that_loses_nothin
     assert result.summary["answers"]["heat"]["value"] == pytest.approx(4e5)
 
 
-def test_of_several_figures_an_answer_judges_the_worst():
+def test_of_several_values_an_answer_judges_the_worst():
     answers = {
         "again": {"kind": "figure", "of": "answers.cold"},
         "cold": {"kind": "figure", "of": "probes.*", "least": "30 degC"},

@@ -11,7 +11,7 @@ from fem_thermal.studies.design.space import DesignSpace, Point
 
 _FAILED = 10.0
 """The miss and cost of a failed run, in scales."""
-_NUDGE = 0.01
+_PERTURBATION = 0.01
 
 
 class _Done(Exception):
@@ -65,23 +65,22 @@ def _cross_target(space: DesignSpace, points: list[Point], tolerance: float) -> 
 
 def _reach_limit(space: DesignSpace, tolerance: float) -> None:
     inside = space.best()
-    beyond = [
-        one for one in space.points.values() if space.direction * (one.shares[0] - inside.shares[0]) < 0
-    ]
+    share_inside = inside.shares[0]
+    beyond = [one for one in space.points.values() if space.direction * (one.shares[0] - share_inside) < 0]
     if not beyond:
         return
-    outside = min(beyond, key=lambda point: abs(point.shares[0] - inside.shares[0]))
+    outside = min(beyond, key=lambda point: abs(point.shares[0] - share_inside))
     binding = ~(outside.misses <= 0)
 
     def miss(share: float) -> float:
         (point,) = space.at([[share]])
         if point.violation > 0:
             return point.misses.max() if point.is_solved else 1.0
-        # A figure that rests on its bound, as a fraction does on 0, says nothing of how near the edge is.
+        # A value that rests on its bound, as a fraction does on 0, says nothing of how near the edge is.
         return point.misses[binding].max(initial=-1.0) or -min(1.0, outside.violation)
 
     fine = space.resolution(inside.shares, tolerance)[0]
-    optimize.brentq(miss, inside.shares[0], outside.shares[0], xtol=fine, maxiter=40, disp=False)
+    optimize.brentq(miss, share_inside, outside.shares[0], xtol=fine, maxiter=40, disp=False)
 
 
 def _meet_requirements(space: DesignSpace, start: Point, tolerance: float) -> None:
@@ -94,44 +93,38 @@ def _meet_requirements(space: DesignSpace, start: Point, tolerance: float) -> No
         found = np.nan_to_num([point.misses for point in points], nan=_FAILED)
         return np.where(space.is_target, found, np.maximum(found + 5 * tolerance, 0))
 
-    def slopes(shifted: np.ndarray) -> np.ndarray:
-        moves = np.where(shifted > 1.5, -1, 1) * np.maximum(_NUDGE, 3 * space.resolution(shifted - 1, 0.0))
+    def jacobian(shifted: np.ndarray) -> np.ndarray:
+        sizes = np.maximum(_PERTURBATION, 3 * space.resolution(shifted - 1, 0.0))
+        moves = np.where(shifted > 1.5, -1, 1) * sizes
         here, *perturbed = misses(np.vstack([shifted, shifted + np.diag(moves)]))
         return ((perturbed - here) / moves[:, None]).T
 
     # Shifted by 1, as SciPy takes its first trust radius from the size of the start.
     with contextlib.suppress(_Done):
         optimize.least_squares(
-            lambda shifted: misses(shifted[None])[0], start.shares + 1, slopes, bounds=(1, 2), method="dogbox",
+            lambda shifted: misses(shifted[None])[0], start.shares + 1, jacobian, bounds=(1, 2), method="dogbox",
             ftol=1e-3, xtol=0.1 * tolerance, max_nfev=15,
         )  # fmt: skip
 
 
 def _optimise(space: DesignSpace, tolerance: float) -> None:
-    start = space.best()
+    start, count = space.best(), len(space.settings)
 
     def at(shares: np.ndarray) -> Any:
         point = space.at([shares])[0]
-        return (
-            (point.cost, point.misses)
-            if point.is_solved
-            else (start.cost + _FAILED, np.full(len(start.misses), _FAILED))
-        )
+        if point.is_solved:
+            return point.cost, point.misses
+        return start.cost + _FAILED, np.full(len(start.misses), _FAILED)
 
     # It ends on either side of a limit, so it aims just inside.
     upper = np.where(space.is_target, 0.0, np.where(start.misses < 0, -0.1 * tolerance, 0.0))
-    limits = optimize.NonlinearConstraint(
-        lambda shares: at(shares)[1], np.where(space.is_target, 0.0, -np.inf), upper
-    )
+    lower = np.where(space.is_target, 0.0, -np.inf)
+    limits = optimize.NonlinearConstraint(lambda shares: at(shares)[1], lower, upper)
     optimize.minimize(
         lambda shares: at(shares)[0],
         start.shares,
         method="COBYQA",
-        bounds=[(0, 1)] * len(start.shares),
+        bounds=[(0, 1)] * count,
         constraints=[limits] * bool(space.requirements),
-        options={
-            "initial_tr_radius": 0.15,
-            "final_tr_radius": tolerance,
-            "maxfev": 40 * len(start.shares) + 20,
-        },
+        options={"initial_tr_radius": 0.15, "final_tr_radius": tolerance, "maxfev": 40 * count + 20},
     )

@@ -17,18 +17,22 @@ from fem_thermal.studies.settings import Setting
 
 @dataclass(frozen=True)
 class Requirement:
-    figure: SummaryValue
+    output: SummaryValue
     sign: int
     """As in `Condition`."""
     bound: float
     scale: float
-    """How much the figure varies over the ranges."""
+    """How much the value varies over the ranges."""
     slack: float
     """By how much a target may be missed."""
 
     @property
     def text(self) -> str:
-        return f"{self.figure.key} {['=', '≤', '≥'][self.sign]} {self.figure.text(self.bound)}"
+        return f"{self.output.key} {['=', '≤', '≥'][self.sign]} {self.output.text(self.bound)}"
+
+    def miss(self, outcome: Outcome) -> float:
+        value = _finite(self.output, outcome, self.bound + self.scale)
+        return (self.sign or 1) * (value - self.bound) / self.scale
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,7 @@ class Point:
     shares: np.ndarray
     numbers: list[float]
     outcome: Outcome
-    figures: np.ndarray
+    values: np.ndarray
     """Those of the requirements."""
     misses: np.ndarray
     """Over their scales; a limit that holds has 0 or less."""
@@ -59,7 +63,7 @@ class DesignSpace:
     def __init__(
         self, runner: Runner, spec: Design, settings: list[Setting], fixed: dict[str, Any], scan: np.ndarray
     ) -> None:
-        """The runs at the points of `scan` give each figure its scale."""
+        """The runs at the points of `scan` give each value its scale."""
         self._runner, self._fixed, self.settings = runner, fixed, settings
         self._spans = [spans.span(given) for given in spec.vary.values()]
         self.points: dict[tuple[float, ...], Point] = {}
@@ -69,25 +73,25 @@ class DesignSpace:
         conditions = list(map(condition, [*spec.target, *spec.limits]))
         self._limits = [one.key for one in conditions if one.sign]
         self.requirements = [
-            _requirement(figure, one, outcomes, spec.tolerance)
+            _requirement(output, one, outcomes, spec.tolerance)
             for one in conditions
-            for figure in find_values(summaries, [one.key], prefer_one=not one.sign)
+            for output in find_values(summaries, [one.key], prefer_one=not one.sign)
         ]
         self.is_target = np.array([one.sign == 0 for one in self.requirements], bool)
         goal, self.direction = spec.maximise or spec.minimise, -1 if spec.maximise else 1
         self.goal_setting = list(spec.vary).index(goal) if goal in spec.vary else None
-        self.goal_figures = find_values(summaries, [goal]) if goal and self.goal_setting is None else []
+        self.goals = find_values(summaries, [goal]) if goal and self.goal_setting is None else []
         """Of several, the worst counts."""
+        self.outputs = [*self.goals, *(one.output for one in self.requirements)]
         self.has_goal = bool(goal)
-        self._cost_scale = max((_spread(one, outcomes) for one in self.goal_figures), default=1.0) or 1.0
+        self._cost_scale = max((_spread(one, outcomes) for one in self.goals), default=1.0) or 1.0
         self._never = 10 * max(summary["time"] for summary in summaries) + 1
         """As a goal, it is later than any time that a run could give."""
         self.at(scan)
 
     def values(self, numbers: Iterable[float]) -> dict[str, Any]:
-        return self._fixed | {
-            one.key: one.written(number) for one, number in zip(self.settings, numbers, strict=True)
-        }
+        chosen = {one.key: one.written(number) for one, number in zip(self.settings, numbers, strict=True)}
+        return self._fixed | chosen
 
     def at(self, rows: Any) -> list[Point]:
         rows = np.clip(rows, 0, 1)
@@ -98,9 +102,8 @@ class DesignSpace:
         """The cheapest that meets everything, or else the nearest to doing so."""
 
         def rank(point: Point) -> tuple[float, ...]:
-            nearness = np.where(
-                self.is_target, np.abs(point.misses), -np.inf if self.is_target.any() else point.misses
-            )
+            of_limits = -np.inf if self.is_target.any() else point.misses
+            nearness = np.where(self.is_target, np.abs(point.misses), of_limits)
             return point.violation, np.nan_to_num(point.cost), np.nan_to_num(nearness).max(initial=-np.inf)
 
         return min(self.points.values(), key=rank)
@@ -110,9 +113,8 @@ class DesignSpace:
         sizes = []
         for span, setting, share in zip(self._spans, self.settings, shares, strict=True):
             slope = (span.at(share + 1e-6) - span.at(share)) / 1e-6
-            sizes.append(
-                0.4 / slope if setting.is_whole else tolerance * np.clip(abs(span.at(share)) / slope, 0.01, 1)
-            )
+            size = tolerance * np.clip(abs(span.at(share)) / slope, 0.01, 1)
+            sizes.append(0.4 / slope if setting.is_whole else size)
         return np.array(sizes)
 
     def _numbers(self, shares: np.ndarray) -> list[float]:
@@ -123,69 +125,52 @@ class DesignSpace:
         ]
 
     def _run(self, rows: np.ndarray) -> list[Outcome]:
-        trials = [self.values(self._numbers(shares)) for shares in rows]
-        names = [brief({one.key: values[one.key] for one in self.settings}) for values in trials]
-        return self._runner.run(
-            [Trial(values, name=name) for values, name in zip(trials, names, strict=True)]
-        )
+        trials = []
+        for shares in rows:
+            values = self.values(self._numbers(shares))
+            trials.append(Trial(values, name=brief({one.key: values[one.key] for one in self.settings})))
+        return self._runner.run(trials)
 
     def _judged(self, shares: np.ndarray, outcome: Outcome) -> Point:
         wanted = self.requirements
-        figures = np.array([one.figure.read(outcome.summary) for one in wanted])
-        misses = np.array(
-            [
-                (one.sign or 1)
-                * (_finite(one.figure, outcome, one.bound + one.scale) - one.bound)
-                / one.scale
-                for one in wanted
-            ]
-        )
+        values = np.array([one.output.read(outcome.summary) for one in wanted])
+        misses = np.array([one.miss(outcome) for one in wanted])
         allowed = np.array([one.slack / one.scale for one in wanted])
         excesses = np.maximum(np.where(self.is_target, np.abs(misses), misses) - allowed, 0)
-        costs = [
-            self.direction * _finite(one, outcome, self._never) / self._cost_scale
-            for one in self.goal_figures
-        ]
-        cost = (
-            self.direction * shares[self.goal_setting]
-            if self.goal_setting is not None
-            else np.max(costs or [0.0])
-        )
-        return Point(
-            shares,
-            self._numbers(shares),
-            outcome,
-            figures,
-            misses,
-            excesses,
-            float(cost) if outcome.summary and self._is_covered(outcome.summary) else np.nan,
-        )
+        if not (outcome.summary and self._is_covered(outcome.summary)):
+            cost = np.nan
+        elif self.goal_setting is not None:
+            cost = self.direction * shares[self.goal_setting]
+        else:
+            costs = [self.direction * _finite(one, outcome, self._never) for one in self.goals]
+            cost = np.max(costs or [0.0]) / self._cost_scale
+        return Point(shares, self._numbers(shares), outcome, values, misses, excesses, float(cost))
 
     def _is_covered(self, summary: dict[str, Any]) -> bool:
-        """A run may have a figure under a limit that the scan's runs lacked, and that is therefore not checked."""
-        checked, paths = {one.figure.path for one in self.requirements}, list(key_paths(summary))
+        """A run may have a value under a limit that the scan's runs lacked, and that is therefore not checked."""
+        checked, paths = {one.output.path for one in self.requirements}, list(key_paths(summary))
         return all(set(matching(pattern, paths)) <= checked for pattern in self._limits)
 
 
-def _finite(figure: SummaryValue, outcome: Outcome, late: float) -> float:
+def _finite(output: SummaryValue, outcome: Outcome, late: float) -> float:
     """The search needs a number for never: one that is `late` at least, and no earlier than the run's end."""
-    value = figure.read(outcome.summary)
+    value = output.read(outcome.summary)
     return max(late, outcome.summary["time"]) if outcome.summary and value == np.inf else value
 
 
-def _spread(figure: SummaryValue, outcomes: list[Outcome]) -> float:
-    values = [_finite(figure, one, 0.0) for one in outcomes]
+def _spread(output: SummaryValue, outcomes: list[Outcome]) -> float:
+    values = [_finite(output, one, 0.0) for one in outcomes]
     return float(np.nan_to_num(np.fmax.reduce(values) - np.fmin.reduce(values)))
 
 
 def _requirement(
-    figure: SummaryValue, wanted: spans.Condition, outcomes: list[Outcome], tolerance: float
+    output: SummaryValue, wanted: spans.Condition, outcomes: list[Outcome], tolerance: float
 ) -> Requirement:
     if wanted.margin and wanted.sign:
         raise InputError("a margin belongs to a target, not to a limit", wanted.key)
-    bound = figure.number(wanted.value)
-    scale = _spread(figure, outcomes) or abs(bound) or 1.0
+    bound = output.number(wanted.value)
+    scale = _spread(output, outcomes) or abs(bound) or 1.0
     slack = tolerance * min(abs(bound) or scale, 5 * scale)
     if wanted.margin:
-        slack = abs(figure.number(wanted.margin, is_difference=True))
-    return Requirement(figure, wanted.sign, bound, scale, 0.0 if wanted.sign else slack)
+        slack = abs(output.number(wanted.margin, is_difference=True))
+    return Requirement(output, wanted.sign, bound, scale, 0.0 if wanted.sign else slack)

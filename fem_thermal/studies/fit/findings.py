@@ -23,46 +23,29 @@ _DRIFTING = 0.5
 
 
 def findings(
-    case: Case,
-    unknowns: Unknowns,
-    misfit: Misfit,
-    problem: Linearised,
-    inference: Inference,
-    has_settled: bool,
+    case: Case, misfit: Misfit, problem: Linearised, inference: Inference, has_settled: bool
 ) -> Study:
-    vector, widths = problem.vector, inference.half_widths
+    unknowns, vector, widths = misfit.unknowns, problem.vector, inference.half_widths
     widths = np.where(widths > _UNBOUNDED, np.inf, widths)
-    parameters = {
-        one.setting.key: _parameter(one, vector[own], widths[own])
-        for one, own in zip(unknowns.all, unknowns.slices, strict=True)
-    }
+    parameters = {one.key: _parameter(one, vector[one.part], widths[one.part]) for one in unknowns.all}
     residuals = _residuals(misfit, problem.residuals)
-    constants = {
-        one.setting.key: own.start
-        for one, own in zip(unknowns.all, unknowns.slices, strict=True)
-        if not one.knots
-    }
+    constants = {one.key: one.part.start for one in unknowns.all if not one.knots}
+    smoothed = [one.key for one in unknowns.all if one.roughness.size]
     inseparable = _inseparable(unknowns, inference, widths)
     last = misfit.trace(vector).summary
-    warnings = [
-        *(
-            []
-            if has_settled
-            else ["the fit has not settled; start it again from the fitted case, or give bounds"]
-        ),
-        *(_inseparable_text(keys, unknowns, inference) for keys in inseparable),
-        *_parameter_warnings(
-            unknowns, problem, inference, widths, {key for keys in inseparable for key in keys}
-        ),
-        *_residual_warnings(misfit, residuals, inference, last["time"]),
-        *(warning for one in unknowns.all for warning in one.setting.warnings()),
-        *(f"in the fitted case, {warning}" for warning in misfit.own_warnings(last)),
-    ]
+    warnings = []
+    if not has_settled:
+        warnings.append("the fit has not settled; start it again from the fitted case, or give bounds")
+    warnings += [_inseparable_text(keys, unknowns, inference) for keys in inseparable]
+    warnings += _parameter_warnings(unknowns, problem, inference, widths, set().union(*inseparable))
+    warnings += _residual_warnings(misfit, residuals, inference, last["time"])
+    warnings += [warning for one in unknowns.all for warning in one.setting.warnings()]
+    warnings += [f"in the fitted case, {warning}" for warning in misfit.own_warnings(last)]
     names = np.array(residuals["reading"])
     by_reading = {
         one.name: {
             "count": int(np.sum(names == one.name)),
-            "unit": one.figure.unit.replace("degC", "K"),
+            "unit": one.output.unit.replace("degC", "K"),
             "rms": np.sqrt(np.mean(residuals["residual"][names == one.name] ** 2)),
             "largest": np.abs(residuals["residual"][names == one.name]).max(),
             "noise": inference.noise * (one.noise or 1.0),
@@ -81,17 +64,11 @@ def findings(
         "residuals": by_reading,
         "noise": "estimated" if inference.is_noise_estimated else "stated",
         "degrees_of_freedom": inference.spare,
-        "smoothing": dict(
-            zip(
-                (one.setting.key for one in unknowns.all if one.roughness.size),
-                inference.weights,
-                strict=True,
-            )
-        ),
+        "smoothing": dict(zip(smoothed, inference.weights, strict=True)),
         "sensitivities": "tangent" if misfit.used_tangents else "differences",
         "warnings": warnings,
     }
-    lines = [line for one in unknowns.all for line in _lines(one, parameters[one.setting.key])]
+    lines = [line for one in unknowns.all for line in _lines(one, parameters[one.key])]
     lines += [
         f"residuals of {name}: {one['rms']:.3g} {one['unit']} rms over {one['count']} readings"
         for name, one in by_reading.items()
@@ -117,30 +94,20 @@ def _parameter(unknown: Unknown, vector: np.ndarray, widths: np.ndarray) -> dict
 
 
 def _table(parameters: dict[str, dict[str, Any]]) -> Table:
-    rows = [
-        (key, knot, found.get("knot_unit", ""), value, low, high, found["unit"])
-        for key, found in parameters.items()
-        for knot, value, low, high in zip(
-            *(np.atleast_1d(found.get(name, np.nan)) for name in ("knots", "value", "low", "high")),
-            strict=True,
-        )
-    ]
-    return dict(
-        zip(
-            ("key", "knot", "knot_unit", "value", "low", "high", "unit"),
-            map(list, zip(*rows, strict=True)),
-            strict=True,
-        )
-    )
+    table: Table = {name: [] for name in ("key", "knot", "knot_unit", "value", "low", "high", "unit")}
+    for key, found in parameters.items():
+        cells = {"key": key, "knot": found.get("knots", np.nan), "knot_unit": "", **found}
+        for name, column in table.items():
+            column.extend(np.broadcast_to(cells[name], np.size(found["value"])).tolist())
+    return table
 
 
 def _residuals(misfit: Misfit, weighted: np.ndarray) -> Table:
     channels, misses = misfit.channels, weighted * misfit.noise
+    times = [np.full(len(one.measured), np.nan) if one.times is None else one.times for one in channels]
     return {
         "reading": [one.name for one in channels for _ in one.measured],
-        "time": np.concatenate(
-            [np.full(len(one.measured), np.nan) if one.times is None else one.times for one in channels]
-        ),
+        "time": np.concatenate(times),
         "measured": misfit.measured,
         "fitted": misfit.measured + misses,
         "residual": -misses,
@@ -149,13 +116,11 @@ def _residuals(misfit: Misfit, weighted: np.ndarray) -> Table:
 
 def _lines(unknown: Unknown, found: dict[str, Any]) -> Iterator[str]:
     places = [f" at {knot}" for knot in unknown.knots] or [""]
-    for place, value, low, high in zip(
-        places, *(np.atleast_1d(found[name]) for name in ("value", "low", "high")), strict=True
-    ):
-        interval = (
-            f"{CONFIDENCE:.0%} within {low:.5g} to {high:.5g}" if np.isfinite(high - low) else "no interval"
-        )
-        yield f"{unknown.setting.key}{place} = {unknown.setting.text(value)} ({interval})"
+    columns = [np.atleast_1d(found[name]) for name in ("value", "low", "high")]
+    for place, value, low, high in zip(places, *columns, strict=True):
+        within = f"{CONFIDENCE:.0%} within {low:.5g} to {high:.5g}"
+        interval = within if np.isfinite(high - low) else "no interval"
+        yield f"{unknown.key}{place} = {unknown.setting.text(value)} ({interval})"
 
 
 def _inseparable(unknowns: Unknowns, inference: Inference, widths: np.ndarray) -> list[list[str]]:
@@ -169,23 +134,16 @@ def _inseparable(unknowns: Unknowns, inference: Inference, widths: np.ndarray) -
         links = np.abs(inference.correlation[at]) * (owners != owners[at])
         partners = owners[(links > needed[at]) | (is_constant[at] & (links == links.max()) & (links > 0.3))]
         group = {int(owners[at]), *partners.tolist()}
-        groups = [one for one in groups if not one & group] + [
-            group.union(*(one for one in groups if one & group))
-        ]
-    return [
-        [unknowns.all[owner].setting.key for owner in sorted(group)] for group in groups if len(group) > 1
-    ]
+        joined = group.union(*(one for one in groups if one & group))
+        groups = [one for one in groups if not one & group] + [joined]
+    return [[unknowns.all[owner].key for owner in sorted(group)] for group in groups if len(group) > 1]
 
 
 def _inseparable_text(keys: list[str], unknowns: Unknowns, inference: Inference) -> str:
     text = f"{', '.join(keys[:-1])} and {keys[-1]} cannot be told apart by these readings"
-    members = [
-        (one, own.start)
-        for one, own in zip(unknowns.all, unknowns.slices, strict=True)
-        if one.setting.key in keys
-    ]
-    if len(members) == 2 and all(one.is_log and not one.knots for one, _ in members):
-        (_, first), (_, second) = members
+    members = [one for one in unknowns.all if one.key in keys]
+    if len(members) == 2 and all(one.is_log and not one.knots for one in members):
+        first, second = (one.part.start for one in members)
         power = -inference.covariance[first, second] / inference.covariance[second, second]
         text += f": they fix only the first times the second to the power {power:.2f}"
     return f"{text}. Do not trust their values; hold one at a known value, or add a probe elsewhere"
@@ -197,16 +155,16 @@ def _parameter_warnings(
     if inference.is_noise_estimated and inference.spare < 0.5:
         yield "there are no more readings than unknowns, so intervals need the noise: give --noise"
         widths = np.zeros_like(widths)
-    for one, own in zip(unknowns.all, unknowns.slices, strict=True):
-        key, vector = one.setting.key, problem.vector[own]
+    for one in unknowns.all:
+        key, vector = one.key, problem.vector[one.part]
         numbers = one.numbers(vector)
         size = 1.0 if one.is_log else max(np.abs(numbers).max() / one.scale, 1e-2)
         at_bound = np.minimum(vector - one.vector(one.low), one.vector(one.high) - vector) < 1e-4 * size
-        if np.linalg.norm(problem.jacobian[:, own]) < 1e-3 * inference.noise:
+        if np.linalg.norm(problem.jacobian[:, one.part]) < 1e-3 * inference.noise:
             yield f"{key}: the readings do not depend on it"
         elif at_bound.any() and not one.knots:
             yield f"{key} ends on its bound, {one.setting.text(numbers[0])}; the readings ask for more"
-        elif (is_wide := widths[own] > _WIDE * size).any() and key not in explained:
+        elif (is_wide := widths[one.part] > _WIDE * size).any() and key not in explained:
             places = ", ".join(str(knot) for knot, wide in zip(one.knots, is_wide, strict=False) if wide)
             yield f"{key}: the readings say little about it" + f" at {places}" * bool(places)
 
@@ -223,8 +181,7 @@ def _residual_warnings(misfit: Misfit, residuals: Table, inference: Inference, e
             continue
         if channel.times[-1] > end * (1 + 1e-9):
             yield f"the fitted run ends at {end:.6g} s, before the readings of '{channel.name}' do"
-        is_large = len(misses) >= 20 and np.mean(misses**2) > DEFAULT_TOLERANCE**2
-        if is_large and misses[1:] @ misses[:-1] > max(_DRIFTING, 3 / np.sqrt(len(misses))) * (
-            misses @ misses
-        ):
+        if not (len(misses) >= 20 and np.mean(misses**2) > DEFAULT_TOLERANCE**2):
+            continue
+        if misses[1:] @ misses[:-1] > max(_DRIFTING, 3 / np.sqrt(len(misses))) * (misses @ misses):
             yield f"the residuals of '{channel.name}' drift: the model lacks something, so intervals are too narrow"

@@ -65,9 +65,8 @@ def infer(problem: Linearised) -> Inference:
         noise = max(np.sqrt(square / spare), _LEAST_NOISE) if is_estimated and spare >= 0.5 else 1.0
         normal = problem.jacobian.T @ problem.jacobian / noise**2
         weights = _most_probable_weights(problem, noise)
-        whole = normal + sum(
-            weight * rows.T @ rows for weight, rows in zip(weights, problem.penalties, strict=True)
-        )
+        penalty = sum(weight * rows.T @ rows for weight, rows in zip(weights, problem.penalties, strict=True))
+        whole = normal + penalty
         covariance = _inverse(whole)
         spare = count - float(np.sum(covariance * normal))
     inflation = np.sqrt(np.diag(covariance) * np.diag(whole))
@@ -92,9 +91,8 @@ def _most_probable_weights(problem: Linearised, noise: float) -> np.ndarray:
 
     def unlikeliness(weights: np.ndarray) -> float:
         whole = normal + np.tensordot(weights, squares, 1)
-        return float(
-            np.linalg.slogdet(whole)[1] - pull @ np.linalg.solve(whole, pull) - ranks @ np.log(weights)
-        )
+        explained = pull @ np.linalg.solve(whole, pull)
+        return float(np.linalg.slogdet(whole)[1] - explained - ranks @ np.log(weights))
 
     balanced = np.array([np.diag(normal)[np.diag(square) > 0].sum() / np.trace(square) for square in squares])
     weights = balanced.copy()

@@ -1,4 +1,4 @@
-"""The picture of a fit: the readings beside the model, the residuals, and each curve with its interval."""
+"""The plot of a fit: the readings beside the model, the residuals, and each curve with its interval."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -12,12 +12,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def draw(
-    residuals: Table,
-    parameters: dict[str, dict[str, Any]],
-    readings: dict[str, dict[str, Any]],
-    figure: "Figure",
-) -> None:
+def draw(residuals: Table, parameters: dict[str, Any], readings: dict[str, Any], figure: "Figure") -> None:
     curves = {key: found for key, found in parameters.items() if "knots" in found}
     names, is_timed = np.array(residuals["reading"]), np.isfinite(residuals["time"])
     spaces = panels(figure, 2 * is_timed.any() + (not is_timed.all()) + len(curves))
@@ -26,10 +21,8 @@ def draw(
         for name in dict.fromkeys(names[is_timed]):
             own = np.flatnonzero(is_timed & (names == name))
             own = own[np.argsort(residuals["time"][own])]
-            times = residuals["time"][own]
-            (dots,) = histories.plot(
-                times, residuals["measured"][own], "o", markersize=3, alpha=0.6, label=f" {plain(name)}"
-            )
+            times, measured = residuals["time"][own], residuals["measured"][own]
+            (dots,) = histories.plot(times, measured, "o", markersize=3, alpha=0.6, label=f" {plain(name)}")
             histories.plot(times, residuals["fitted"][own], color="k", linewidth=0.8)
             misses.plot(times, residuals["residual"][own], "o", markersize=3, color=dots.get_color())
         noise = max(readings[name]["noise"] for name in names[is_timed])
@@ -47,13 +40,8 @@ def draw(
         axes.plot(found["knots"], found["value"], "o-", markersize=3)
         low, high = axes.get_ylim()
         reach = low - (high - low) / 2, high + (high - low) / 2
-        axes.fill_between(
-            found["knots"],
-            np.clip(found["low"], *reach),
-            np.clip(found["high"], *reach),
-            alpha=0.25,
-            linewidth=0,
-        )
+        band = np.clip([found["low"], found["high"]], *reach)
+        axes.fill_between(found["knots"], *band, alpha=0.25, linewidth=0)
         axes.set(
             xlabel=label(f"{found['of']} [{found['knot_unit']}]"),
             ylabel=label(f"{key} [{found['unit'] or 'SI'}]"),

@@ -28,7 +28,7 @@ class History:
 
 @dataclass(frozen=True)
 class Single:
-    """One reading of a figure of the summary, as it was written."""
+    """One reading of a value of the summary, as it was written."""
 
     key: str
     value: Any
@@ -93,18 +93,14 @@ def _tables(
     readings.singles += [
         Single(name, *spans.with_margin(value)) for name, value in source.items() if name not in lists
     ]
-    paired = {
-        name: rows for name, rows in lists.items() if rows and all(isinstance(row, list) for row in rows)
-    }
+    paired = {name: rows for name, rows in lists.items() if rows and all(isinstance(r, list) for r in rows)}
     for name, rows in paired.items():
         if any(len(row) != 2 for row in rows):
             raise InputError("expected rows of [time, temperature]", name)
         yield [_listed(heading, [row[at] for row in rows]) for at, heading in enumerate(("time", name))]
     plain = {name: values for name, values in lists.items() if name not in paired}
-    if (
-        len({len(values) for values in plain.values()}) > 1
-        and sum(bool(_TIME.match(name)) for name in plain) == 1
-    ):
+    has_one_clock = sum(bool(_TIME.match(name)) for name in plain) == 1
+    if has_one_clock and len({len(values) for values in plain.values()}) > 1:
         raise InputError("the columns differ in length; write nan for a gap")
     if plain:
         yield [_listed(*column) for column in plain.items()]
@@ -122,22 +118,15 @@ def _listed(heading: str, values: list[Any]) -> _Column:
 def _add_table(case: Case, spec: Fit, columns: list[_Column], readings: Readings) -> None:
     probes = [_probe_of(case, spec, column.heading) for column in columns]
     clocks = [at for at, column in enumerate(columns) if not probes[at] and _is_time(column.heading)]
-    if (
-        case.time
-        and not clocks
-        and any(probes)
-        and len(columns[probes.index(next(filter(None, probes)))].numbers()) > 1
-    ):
+    probed = [at for at, probe in enumerate(probes) if probe]
+    if case.time and not clocks and probed and len(columns[probed[0]].numbers()) > 1:
         raise InputError("a history needs a column headed time")
     if clocks and not case.time:
         raise InputError("these readings have times, but a case without [time] is a steady state")
-    unused = [
-        one.heading for at, one in enumerate(columns) if not probes[at] and at not in clocks and one.heading
-    ]
+    unused = [one.heading for at, one in enumerate(columns) if at not in probed + clocks and one.heading]
     if unused:
-        readings.warnings.append(
-            f"fit.readings: no probe is named as the columns {', '.join(unused)}, which are left out"
-        )
+        warning = f"no probe is named as the columns {', '.join(unused)}, which are left out"
+        readings.warnings.append(f"fit.readings: {warning}")
     for at, (column, probe) in enumerate(zip(columns, probes, strict=True)):
         if probe is None:
             continue
@@ -155,24 +144,19 @@ def _add_table(case: Case, spec: Fit, columns: list[_Column], readings: Readings
         seconds = {row: _converted(row, cell, time_unit, "s") for row, cell in clock.numbers().items()}
         if missing := [row for row in celsius if row not in seconds]:
             raise InputError(f"{missing[0]}: the reading of '{probe}' has no time")
-        _add_history(
-            case,
-            probe,
-            np.array([seconds[row] for row in celsius]),
-            np.array(list(celsius.values())),
-            readings,
-        )
+        times = np.array([seconds[row] for row in celsius])
+        _add_history(case, probe, times, np.array(list(celsius.values())), readings)
 
 
 def _add_history(case: Case, probe: str, times: np.ndarray, celsius: np.ndarray, readings: Readings) -> None:
     assert case.time
     within = np.flatnonzero((times >= 0) & (times <= case.time.latest_end * (1 + 1e-12)))
-    if not times.size or len(within) < len(times):
+    if not times.size:
+        readings.warnings.append(f"fit.readings: the column of '{probe}' is empty")
+    elif len(within) < len(times):
         readings.warnings.append(
             f"fit.readings: {len(times) - len(within)} of the {len(times)} readings of '{probe}' lie outside the run's "
             f"0 to {case.time.latest_end:g} s, and are left out"
-            if times.size
-            else f"fit.readings: the column of '{probe}' is empty"
         )
     if within.size:
         order = within[np.argsort(times[within], kind="stable")]
@@ -198,11 +182,11 @@ def _is_time(heading: str) -> bool:
 def _is_headed(heading: str, name: str) -> bool:
     """The heading may go on with a unit."""
     rest = heading.removeprefix("'")[len(name) :]
-    return heading.removeprefix("'").casefold().startswith(name.casefold()) and (
-        not rest
-        or bool(re.match(r"\s*[\[(,]", rest))
-        or (rest[0] in " _/" and units.fits(rest[1:], units.TEMPERATURE))
-    )
+    if not heading.removeprefix("'").casefold().startswith(name.casefold()):
+        return False
+    if not rest or re.match(r"\s*[\[(,]", rest):
+        return True
+    return rest[0] in " _/" and units.fits(rest[1:], units.TEMPERATURE)
 
 
 def _probe_of(case: Case, spec: Fit, heading: str) -> str | None:

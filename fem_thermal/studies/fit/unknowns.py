@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from fem_thermal.case.model import Case
 from fem_thermal.case.studies import Fit
@@ -33,6 +32,12 @@ class Unknown:
     knots: list[Any] = field(default_factory=list)
     """As the case writes them; none for a constant."""
     variable: str = ""
+    part: slice = field(init=False)
+    """Its entries in the optimiser's vector."""
+
+    @property
+    def key(self) -> str:
+        return self.setting.key
 
     def numbers(self, vector: Any) -> np.ndarray:
         with np.errstate(over="ignore"):
@@ -63,30 +68,27 @@ class Unknowns:
     def __init__(self, case: Case, spec: Fit, readings: Readings) -> None:
         keys = list(dict.fromkeys([*spec.vary, *spec.curves]))
         require_distinct(case, keys)
-        self.all = [
-            _unknown(case, key, spec.vary.get(key, ""), spec.curves.get(key), readings) for key in keys
-        ]
-        ends = np.cumsum([len(one.start) for one in self.all])
-        self.slices = [slice(end - len(one.start), end) for one, end in zip(self.all, ends, strict=True)]
-        self.size = int(ends[-1])
+        self.all: list[Unknown] = []
+        self.size = 0
+        for key in keys:
+            one = _unknown(case, key, spec.vary.get(key, ""), spec.curves.get(key), readings)
+            one.part = slice(self.size, self.size + len(one.start))
+            self.all.append(one)
+            self.size = one.part.stop
         case.with_values(self.values(np.zeros(self.size)))
 
     def values(self, vector: np.ndarray, digits: int = 17) -> dict[str, Any]:
-        return {
-            one.setting.key: one.written(vector[own], digits)
-            for one, own in zip(self.all, self.slices, strict=True)
-        }
+        return {one.key: one.written(vector[one.part], digits) for one in self.all}
 
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        return np.concatenate([one.vector(one.low) for one in self.all]), np.concatenate(
-            [one.vector(one.high) for one in self.all]
-        )
+        low = np.concatenate([one.vector(one.low) for one in self.all])
+        return low, np.concatenate([one.vector(one.high) for one in self.all])
 
     def penalties(self) -> list[np.ndarray]:
         """The roughness of each curve, over the whole vector."""
         return [
-            block_diag(np.zeros((0, own.start)), one.roughness, np.zeros((0, self.size - own.stop)))
-            for one, own in zip(self.all, self.slices, strict=True)
+            np.pad(one.roughness, ((0, 0), (one.part.start, self.size - one.part.stop)))
+            for one in self.all
             if one.roughness.size
         ]
 
@@ -104,9 +106,8 @@ def _unknown(case: Case, key: str, bounds: Any, knots: Any, readings: Readings) 
     if knots and coefficient:
         if coefficient.kind.unit == units.TEMPERATURE and not setting.unit:
             setting = Setting(key, "degC", setting.present, False)
-        table: Any = coefficient_at(
-            case.with_values({key: _table(knots, [_si(coefficient, 1.0)] * len(knots), variable)}), key
-        )
+        level = _table(knots, [_si(coefficient, 1.0)] * len(knots), variable)
+        table: Any = coefficient_at(case.with_values({key: level}), key)
         around = variables_at(np.zeros(3), T=573.15, T_ambient=293.15, t=0.0, X=0.5, H=0.0, p=0.0)
         values = np.broadcast_to(coefficient(**around | {variable: table.arguments}), len(knots))
         start = np.array([setting.number(_si(coefficient, value)) for value in values])
@@ -131,9 +132,8 @@ def _si(coefficient: Any, number: float) -> Any:
 
 
 def _table(knots: list[Any], values: list[Any], variable: str) -> dict[str, Any]:
-    return {"table": [list(row) for row in zip(knots, values, strict=True)]} | (
-        {"of": variable} if variable else {}
-    )
+    rows = [list(row) for row in zip(knots, values, strict=True)]
+    return {"table": rows, "of": variable} if variable else {"table": rows}
 
 
 def _knots(case: Case, key: str, given: Any, readings: Readings) -> tuple[list[Any], str]:
@@ -141,20 +141,16 @@ def _knots(case: Case, key: str, given: Any, readings: Readings) -> tuple[list[A
     variable, _, count = given.partition(":") if isinstance(given, str) else ("", "", "")
     if variable in ("T", "t"):
         if not readings.histories or (count and not count.isdigit()):
-            raise InputError(
-                'give the knots as T:15 or t:15 with histories, or as in "100..800 degC:15"', key
-            )
+            advice = 'give the knots as T:15 or t:15 with histories, or as in "100..800 degC:15"'
+            raise InputError(advice, key)
         seen = np.concatenate([one.celsius if variable == "T" else one.times for one in readings.histories])
         low, unit = (np.floor(seen.min()), "degC") if variable == "T" else (0, "s")
         given = f"{low:.4g}..{seen.max():.4g} {unit}:{count or _DEFAULT_KNOTS}"
     numbers, unit = spans.in_one_unit(spans.levels(given, _DEFAULT_KNOTS))
     if not 2 <= len(set(numbers)) == len(numbers) <= _MOST_KNOTS:
         raise InputError(f"a curve takes from 2 to {_MOST_KNOTS} different knots", key)
-    names = [
-        name
-        for name, own in (("T", units.TEMPERATURE), ("t", "s"), ("p", "Pa"))
-        if unit and units.fits(unit, own)
-    ]
+    variables = {"T": units.TEMPERATURE, "t": "s", "p": "Pa"}
+    names = [name for name, own in variables.items() if unit and units.fits(unit, own)]
     if not names:
         raise InputError("the knots need a unit of temperature or time", key)
     return [spans.written(number, unit) for number in sorted(numbers)], names[0]

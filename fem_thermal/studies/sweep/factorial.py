@@ -33,24 +33,20 @@ def analyse(table: SweepTable) -> Study:
     regression: dict[str, Any] = {}
     columns: dict[str, Any] = {"term": names}
     warnings = []
-    for figure, values in zip(table.figures, table.outputs.T, strict=True):
+    for output, values in table.by_output.items():
         known = np.isfinite(values)
-        columns[figure.heading] = found = _coefficients(design[known], values[known])
+        columns[output.heading] = found = _coefficients(design[known], values[known])
         if never := int(np.isinf(values).sum()):
-            lines.append(
-                f"{figure.key}: never in {never} of {len(values)} runs, which the regression leaves out"
-            )
+            share = f"{never} of {len(values)} runs"
+            lines.append(f"{output.key}: never in {share}, which the regression leaves out")
         if known.any() and not known.all():
-            warnings.append(
-                f"runs are missing, so {np.isnan(found).sum()} of the regression's last terms are left out"
-            )
+            left_out = np.isnan(found).sum()
+            warnings.append(f"runs are missing, so {left_out} of the regression's last terms are left out")
         linear = design[known, : count + 1] @ np.nan_to_num(found[: count + 1])
         variance = np.var(values[known]) if known.any() else 0.0
-        regression[figure.key] = {
-            "unit": figure.unit,
-            "coefficients": {
-                name: value for name, value in zip(names, found, strict=True) if np.isfinite(value)
-            },
+        regression[output.key] = {
+            "unit": output.unit,
+            "coefficients": {name: one for name, one in zip(names, found, strict=True) if np.isfinite(one)},
             "linear_share": 1 - np.var(values[known] - linear) / variance if variance else 1.0,
             "natural": _natural(table, found),
         }
@@ -60,22 +56,13 @@ def analyse(table: SweepTable) -> Study:
             for at in largest
             if abs(found[at]) > 1e-6 * np.sqrt(variance)
         )
-        lines += [f"{figure.heading} = {found[0]:.6g}{parts}"] * bool(known.any())
-    keys = [one["key"] for one in factors.values()]
-    labels = [
-        f"{name}: {keys[term[0]]}" if len(term) == 1 else name
-        for name, term in zip(names, terms, strict=True)
-    ]
-    effects = {
-        one.heading: dict(zip(labels[1:], columns[one.heading][1:], strict=True)) for one in table.figures
-    }
+        lines += [f"{output.heading} = {found[0]:.6g}{parts}"] * bool(known.any())
+    # The first terms after the constant are the main effects.
+    labels = [f"{name}: {one['key']}" for name, one in factors.items()] + names[count + 1 :]
+    effects = {one.heading: dict(zip(labels, columns[one.heading][1:], strict=True)) for one in table.outputs}
     draw = functools.partial(sweep_plot.rankings, effects, "coefficient of the coded input")
-    return Study(
-        {"factors": factors, "regression": regression, "warnings": warnings},
-        {"regression": columns},
-        lines,
-        draw,
-    )
+    summary = {"factors": factors, "regression": regression, "warnings": warnings}
+    return Study(summary, {"regression": columns}, lines, draw)
 
 
 def _coefficients(design: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -98,6 +85,5 @@ def _natural(table: SweepTable, found: np.ndarray) -> dict[str, float] | None:
         return None
     low, high = np.array(table.inputs)[:, [0, -1]].T
     slopes = found[1 : len(low) + 1] / ((high - low) / 2)
-    return {"1": found[0] - slopes @ (low + high) / 2} | dict(
-        zip((one.key for one in table.settings), slopes, strict=True)
-    )
+    keys = [one.key for one in table.settings]
+    return {"1": found[0] - slopes @ (low + high) / 2} | dict(zip(keys, slopes, strict=True))

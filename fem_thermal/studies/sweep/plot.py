@@ -1,4 +1,4 @@
-"""The pictures of sweeps."""
+"""The plots of sweeps."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -23,12 +23,10 @@ def curves(table: SweepTable, is_paired: bool, figure: "Figure") -> None:
     families: dict[str, list[int]] = {}
     for run in range(len(table.rows)):
         families.setdefault(", ".join(brief(table.rows[run][index]) for index in others), []).append(run)
-    shown, x = table.figures[:_MOST_PANELS], table.inputs[along]
-    for axes, output, values in zip(panels(figure, len(shown)), shown, table.outputs.T, strict=False):
-        ordered = (
-            sorted(runs, key=x.__getitem__) if x.dtype.kind == "f" else runs for runs in families.values()
-        )
-        lines = [axes.plot(x[runs], values[runs], "o-", markersize=4)[0] for runs in ordered]
+    shown, x = table.outputs[:_MOST_PANELS], table.inputs[along]
+    ordered = [sorted(runs, key=x.__getitem__) if x.dtype.kind == "f" else runs for runs in families.values()]
+    for axes, output in zip(panels(figure, len(shown)), shown, strict=True):
+        lines = [axes.plot(x[runs], table.by_output[output][runs], "o-", markersize=4)[0] for runs in ordered]
         axes.set(xlabel=label(table.settings[along].heading), ylabel=label(output.heading))
         if x.dtype.kind == "f" and 0 < 30 * x.min() < x.max():
             axes.set_xscale("log")
@@ -46,13 +44,12 @@ def rankings(bars: dict[str, dict[str, float]], meaning: str, figure: "Figure") 
 def uncertainty(
     table: SweepTable, bands: Table, probes: list[str], shares: dict[str, dict[str, float]], figure: "Figure"
 ) -> None:
-    shown = [one for one in table.figures if shares.get(one.key)][: 5 if bands else 4]
+    shown = [one for one in table.outputs if shares.get(one.key)][: 5 if bands else 4]
     spaces = iter(panels(figure, max(1, len(shown) + (1 if bands else len(shown))), across=2))
     if bands:
         axes = next(spaces)
         for probe in probes[:_MOST_NAMED_CURVES]:
-            (line,) = axes.plot(bands["time"], bands[f"{probe} 50 %"])
-            line.set_label(f" {probe}")
+            (line,) = axes.plot(bands["time"], bands[f"{probe} 50 %"], label=f" {probe}")
             low, high = bands[f"{probe} 2.5 %"], bands[f"{probe} 97.5 %"]
             axes.fill_between(bands["time"], low, high, color=line.get_color(), alpha=0.25, linewidth=0)
         axes.set(xlabel="time, s", ylabel="temperature, °C", title="median, and 95 % of the runs")
@@ -66,9 +63,8 @@ def uncertainty(
 
 
 def _bars(axes: Any, title: str, bars: dict[str, float], meaning: str) -> None:
-    names = sorted((name for name in bars if np.isfinite(bars[name])), key=lambda name: -abs(bars[name]))[
-        :_MOST_BARS
-    ]
+    known = [name for name in bars if np.isfinite(bars[name])]
+    names = sorted(known, key=lambda name: -abs(bars[name]))[:_MOST_BARS]
     axes.barh([label(name, 26) for name in names], [bars[name] for name in names], height=0.6)
     axes.invert_yaxis()
     axes.set(title=label(title), xlabel=meaning)

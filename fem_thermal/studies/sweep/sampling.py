@@ -15,14 +15,14 @@ from fem_thermal.studies.interpolation import interpolation
 from fem_thermal.studies.settings import Setting
 from fem_thermal.studies.study import Study, Table
 from fem_thermal.studies.sweep import plot as sweep_plot
-from fem_thermal.studies.sweep.table import SweepTable
+from fem_thermal.studies.sweep.table import Row, SweepTable
 
 PERCENTILES = (2.5, 5, 25, 50, 75, 95, 97.5)
 _BAND_TIMES = 201
 _LEAST_EXPLAINED = 0.8
 
 
-def draw(case: Case, spec: Sweep) -> tuple[list[Setting], list[tuple[Any, ...]], list[str]]:
+def draw(case: Case, spec: Sweep) -> tuple[list[Setting], list[Row], list[str]]:
     """A scrambled Sobol sequence: asking for more samples keeps the first ones."""
     with python_warnings.catch_warnings(action="ignore", category=UserWarning):  # it prefers powers of 2
         shares = stats.qmc.Sobol(len(spec.uncertain), seed=spec.seed).random(spec.samples)
@@ -57,42 +57,35 @@ def analyse(table: SweepTable, traces: list[Trace], probes: list[str]) -> Study:
     inputs, keys = np.array(table.inputs).T, [setting.key for setting in table.settings]
     outputs: dict[str, dict[str, Any]] = {}
     lines, warnings = [], []
-    for figure, values in zip(table.figures, table.outputs.T, strict=True):
+    for output, values in table.by_output.items():
         known = np.isfinite(values)
         if never := int(np.isinf(values).sum()):
-            lines.append(f"{figure.key}: never in {never} of {len(traces)} runs")
-            if known.sum() >= 2:
-                warnings.append(
-                    f"{figure.key}: its statistics leave out the {never} runs in which it is never"
-                )
+            lines.append(f"{output.key}: never in {never} of {len(traces)} runs")
         if known.sum() < 2:
             continue
-        marks, ranking = (
-            np.percentile(values[known], PERCENTILES),
-            _ranking(inputs[known], values[known], keys),
-        )
-        outputs[figure.key] = {
-            "unit": figure.unit,
+        if never:
+            warnings.append(f"{output.key}: its statistics leave out the {never} runs in which it is never")
+        marks = np.percentile(values[known], PERCENTILES)
+        ranking = _ranking(inputs[known], values[known], keys)
+        outputs[output.key] = {
+            "unit": output.unit,
             "mean": values[known].mean(),
             "standard_deviation": values[known].std(ddof=1),
             "percentiles": {f"{level:g}": mark for level, mark in zip(PERCENTILES, marks, strict=True)},
             "ranking": ranking,
         } | ({"never": never} if never else {})
         causes = ", ".join(f"{one['key']} {one['share']:.0%}" for one in ranking[:3])
-        spread = f"median {figure.text(marks[3])}, 95 % within {marks[0]:.6g} to {marks[-1]:.6g}"
-        lines.append(f"{figure.key}: {spread}" + f"; its variance comes from {causes}" * bool(causes))
+        spread = f"median {output.text(marks[3])}, 95 % within {marks[0]:.6g} to {marks[-1]:.6g}"
+        lines.append(f"{output.key}: {spread}" + f"; its variance comes from {causes}" * bool(causes))
         if ranking and (explained := sum(one["share"] for one in ranking)) < _LEAST_EXPLAINED:
             warnings.append(
-                f"{figure.key}: single inputs explain only {explained:.0%} of its variance, so the ranking is rough"
+                f"{output.key}: single inputs explain only {explained:.0%} of its variance, so the ranking is rough"
             )
-    if len(traces) < 4 * len(keys):
-        warnings.append(
-            f"{len(traces)} runs are too few to rank {len(keys)} inputs; take {10 * len(keys)} or more"
-        )
+    runs, count = len(traces), len(keys)
+    if runs < 4 * count:
+        warnings.append(f"{runs} runs are too few to rank {count} inputs; take {10 * count} or more")
     bands = _bands(traces, probes)
-    rankings = {
-        name: {one["key"]: one["share"] for one in found["ranking"]} for name, found in outputs.items()
-    }
+    rankings = {name: {one["key"]: one["share"] for one in own["ranking"]} for name, own in outputs.items()}
     tables: dict[str, Table] = {"bands": bands} if bands else {}
     tables["ranking"] = {"input": keys} | {
         name: [shares.get(key, np.nan) for key in keys] for name, shares in rankings.items()
@@ -124,9 +117,8 @@ def _bands(traces: list[Trace], probes: list[str]) -> Table:
     if len(shortest) < 2 or not probes:
         return {}
     times = np.union1d(shortest, np.linspace(0, shortest[-1], _BAND_TIMES))
-    marks = np.percentile(
-        [interpolation(one.times, times) @ one.probes for one in traces], PERCENTILES, axis=0
-    )
+    histories = [interpolation(one.times, times) @ one.probes for one in traces]
+    marks = np.percentile(histories, PERCENTILES, axis=0)
     return {"time": times} | {
         f"{probe} {level:g} %": marks[row, :, column]
         for column, probe in enumerate(probes)

@@ -10,40 +10,35 @@ from fem_thermal.studies.runner import Outcome
 from fem_thermal.studies.settings import Setting, as_number
 from fem_thermal.studies.study import Table
 
+type Row = tuple[Any, ...]
+"""The inputs of one run, as a case writes them."""
+
 
 class SweepTable:
     def __init__(
-        self,
-        settings: list[Setting],
-        rows: list[tuple[Any, ...]],
-        figures: list[SummaryValue],
-        outcomes: list[Outcome],
+        self, settings: list[Setting], rows: list[Row], outputs: list[SummaryValue], outcomes: list[Outcome]
     ) -> None:
-        self.settings, self.rows, self.figures = settings, rows, figures
-        self.inputs = [
-            _column(one, values) for one, values in zip(settings, zip(*rows, strict=True), strict=True)
-        ]
+        self.settings, self.rows, self.outputs = settings, rows, outputs
+        self.inputs = [_column(one, [row[at] for row in rows]) for at, one in enumerate(settings)]
         """For each setting, numbers in its unit, or else text."""
-        self.outputs = np.array([[one.read(outcome.summary) for one in figures] for outcome in outcomes])
-        """[run, figure]; NaN where a run failed or lacks it, and infinite for a time that never comes."""
-        lacking = np.isnan(self.outputs) & np.array([[bool(one.trace)] for one in outcomes])
+        self.by_output = {one: np.array([one.read(run.summary) for run in outcomes]) for one in outputs}
+        """A value for each run: NaN where a run failed or lacks it, and infinite for a time that never comes."""
+        is_solved = np.array([bool(one.trace) for one in outcomes])
         self.warnings = [
-            f"{figure.key} has no value in {runs.sum()} of {len(runs)} runs; the first is run {runs.argmax() + 1}"
-            for figure, runs in zip(figures, lacking.T, strict=True)
-            if runs.any()
+            f"{output.key} has no value in {runs.sum()} of {len(runs)} runs; the first is run {runs.argmax() + 1}"
+            for output, values in self.by_output.items()
+            if (runs := np.isnan(values) & is_solved).any()
         ]
         self.columns: Table = {
             "run": np.arange(1, len(rows) + 1),
             **{one.heading: values for one, values in zip(settings, self.inputs, strict=True)},
-            **{one.heading: values for one, values in zip(figures, self.outputs.T, strict=True)},
+            **{one.heading: values for one, values in self.by_output.items()},
             "status": ["completed" if one.trace else "failed" for one in outcomes],
-            "notes": [
-                "; ".join(one.summary["warnings"]) if one.summary else str(one.error) for one in outcomes
-            ],
+            "notes": ["; ".join(one.warnings) if one.trace else str(one.error) for one in outcomes],
         }
 
 
-def _column(setting: Setting, values: tuple[Any, ...]) -> np.ndarray:
+def _column(setting: Setting, values: list[Any]) -> np.ndarray:
     if all(map(as_number, values)):
         return np.array([setting.number(value) for value in values])
     return np.array([brief(value) for value in values])
