@@ -30,18 +30,16 @@ def is_root() -> bool:
 
 def is_launched() -> bool:
     """Whether mpirun has started other processes beside this one."""
-    return launcher_rank() > 0 or any(
-        os.environ.get(name, "1") != "1" for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")
-    )
+    sizes = [os.environ.get(name, "1") for name in ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE")]
+    return launcher_rank() > 0 or any(size != "1" for size in sizes)
 
 
 def run(arguments: Namespace) -> None:
     """solve a case and write its results"""
     if is_root():
         drawer.get_ready(expects_fields=arguments.report)
-    _solve_into_folder(
-        arguments, "solve", checkpoint_every=arguments.checkpoint_every, report=arguments.report
-    )
+    options = {"checkpoint_every": arguments.checkpoint_every, "report": arguments.report}
+    _solve_into_folder(arguments, "solve", **options)
 
 
 def sweep(arguments: Namespace) -> None:
@@ -78,13 +76,8 @@ def check(arguments: Namespace) -> None:
     Profiles(model)
     Record(model).answers.require_known()
     lines = describe_model(model) + [f"assumed: {note}" for note in assumptions(case)]
-    _say(
-        [
-            *lines,
-            *(f"warning: {text}" for text in input_warnings(case) + model.warnings()),
-            "The case is valid.",
-        ]
-    )
+    lines += [f"warning: {text}" for text in input_warnings(case) + model.warnings()]
+    _say([*lines, "The case is valid."])
 
 
 def mesh(arguments: Namespace) -> None:
@@ -94,15 +87,8 @@ def mesh(arguments: Namespace) -> None:
     from fem_thermal.output.text.mesh_listing import inspect_mesh
     from fem_thermal.parallel import on_root
 
-    values = dict(map(parse_assignment, arguments.set))
-    _say(
-        on_root(
-            comm,
-            lambda: inspect_mesh(
-                arguments.source, arguments.unit, values, arguments.out, arguments.overwrite
-            ),
-        )
-    )
+    source, unit, values = arguments.source, arguments.unit, dict(map(parse_assignment, arguments.set))
+    _say(on_root(comm, lambda: inspect_mesh(source, unit, values, arguments.out, arguments.overwrite)))
 
 
 def report(arguments: Namespace) -> None:
@@ -133,19 +119,17 @@ def examples(arguments: Namespace) -> None:
 def init(arguments: Namespace) -> None:
     """write an editable, commented case: a copy of a built-in one, or a first one for a mesh file"""
     cases, source, folder = builtin_cases(), Path(arguments.name), arguments.folder
-    is_mesh = arguments.name not in cases
+    is_mesh, unit = arguments.name not in cases, arguments.unit
     if is_mesh and not source.suffix:
         raise InputError(unknown_name("built-in case", arguments.name, cases) + ". Or name a mesh file")
-    if arguments.unit and not is_mesh:
+    if unit and not is_mesh:
         raise InputError("it is for a mesh file", "--unit")
     target = folder / f"{source.stem}.toml"
 
     def write() -> None:
         if os.path.lexists(target):
             raise InputError(f"{target} exists; move it, or name another folder")
-        text = (
-            first_case(source, arguments.unit, folder) if is_mesh else cases[source.name].read_text("utf-8")
-        )
+        text = first_case(source, unit, folder) if is_mesh else cases[source.name].read_text("utf-8")
         try:
             folder.mkdir(parents=True, exist_ok=True)
             with target.open("x", encoding="utf-8") as file:
@@ -165,7 +149,7 @@ def init(arguments: Namespace) -> None:
 
 
 def materials(arguments: Namespace) -> None:
-    """list the bank of materials, emissivities and convection correlations"""
+    """list the material library, the emissivities and the convection correlations"""
     from fem_thermal.output.text.library_listing import describe_entry, describe_library
 
     _say(describe_entry(arguments.name) if arguments.name else describe_library())
@@ -183,20 +167,16 @@ def verify(arguments: Namespace) -> int:
         return 0
     if arguments.json:
         on_root(comm, lambda: require_free_for_checks(arguments.json))
-    return (
-        0
-        if suite.run(arguments.names, comm, arguments.json, lambda line: _say([line]), arguments.long)
-        else 1
-    )
+    passed = suite.run(arguments.names, comm, arguments.json, lambda line: _say([line]), arguments.long)
+    return 0 if passed else 1
 
 
 def _study(arguments: Namespace, kind: str) -> None:
     from fem_thermal.case.toml_file import names_of
 
     keys, names = list(getattr(fem_thermal, kind.capitalize()).model_fields), names_of(arguments.case)
-    _solve_into_folder(
-        arguments, kind, ranks_per_run=arguments.ranks_per_run, **section_keys(arguments, keys, names)
-    )
+    given = section_keys(arguments, keys, names)
+    _solve_into_folder(arguments, kind, ranks_per_run=arguments.ranks_per_run, **given)
 
 
 def _solve_into_folder(arguments: Namespace, function: str, **options: Any) -> None:
@@ -235,8 +215,7 @@ def _load(arguments: Namespace) -> "Case":
 
     with collectively(world()):
         names = names_of(arguments.case) if arguments.set else set()
-        case = load(arguments.case, dict(parse_assignment(text, names=names) for text in arguments.set))
-    return case
+        return load(arguments.case, dict(parse_assignment(text, names=names) for text in arguments.set))
 
 
 def _say(lines: Iterable[str]) -> None:

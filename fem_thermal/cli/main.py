@@ -33,11 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return arguments.command(arguments) or 0
     except FemThermalError as error:
         if commands.is_root():
-            print(
-                f"{'stopped' if isinstance(error, Stopped) else 'error'}: {error}",
-                file=sys.stderr,
-                flush=True,
-            )
+            outcome = "stopped" if isinstance(error, Stopped) else "error"
+            print(f"{outcome}: {error}", file=sys.stderr, flush=True)
         return error.exit_status
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -58,6 +55,10 @@ def _abandon(status: int) -> int:
     return status
 
 
+def _add_set(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=meaning)
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="fem-thermal",
@@ -74,25 +75,16 @@ def _parser() -> argparse.ArgumentParser:
         subparser.set_defaults(command=command)
         if takes_case:
             subparser.add_argument("case", metavar="CASE", help="a TOML file, or the name of a built-in case")
-            subparser.add_argument(
-                "--set",
-                action="append",
-                default=[],
-                metavar="KEY=VALUE",
-                help='change a value, as in time.end="300 s"',
-            )
+            _add_set(subparser, 'change a value, as in time.end="300 s"')
         return subparser
 
     def add_solving(command: commands.Command) -> argparse.ArgumentParser:
         subparser = add(command, takes_case=True)
-        subparser.add_argument(
-            "--out", type=Path, metavar="DIR", help="the results folder (default: a new one under results/)"
-        )
-        subparser.add_argument("--overwrite", action="store_true", help="replace the results in DIR")
-        subparser.add_argument("--resume", action="store_true", help="go on from what DIR holds, if anything")
-        subparser.add_argument(
-            "--max-wall-time", metavar="TIME", help='stop in time to resume, as "90 min" or 01:30:00'
-        )
+        flag = subparser.add_argument
+        flag("--out", type=Path, metavar="DIR", help="the results folder (default: a new one under results/)")
+        flag("--overwrite", action="store_true", help="replace the results in DIR")
+        flag("--resume", action="store_true", help="go on from what DIR holds, if anything")
+        flag("--max-wall-time", metavar="TIME", help='stop in time to resume, as "90 min" or 01:30:00')
         return subparser
 
     run = add_solving(commands.run)
@@ -108,36 +100,23 @@ def _parser() -> argparse.ArgumentParser:
         study.add_argument("--ranks-per-run", type=int, metavar="N", help="default: by the size of the mesh")
     add(commands.check, takes_case=True)
     mesh = add(commands.mesh)
-    mesh.add_argument(
-        "source", metavar="FILE|GEOMETRY", help="a mesh or CAD file, or the name of a built-in geometry"
-    )
-    mesh.add_argument("--unit", help="of the file's coordinates (default: m)")
-    mesh.add_argument(
-        "--set",
-        action="append",
-        default=[],
-        metavar="KEY=VALUE",
-        help="a geometry's parameter, or size or tags",
-    )
-    mesh.add_argument(
-        "--out", type=Path, metavar="FILE", help="where a geometry is saved (default: GEOMETRY.msh)"
-    )
-    mesh.add_argument(
-        "--overwrite", action="store_true", help="replace that file, if it was saved by this command"
-    )
+    flag = mesh.add_argument
+    flag("source", metavar="FILE|GEOMETRY", help="a mesh or CAD file, or the name of a built-in geometry")
+    flag("--unit", help="of the file's coordinates (default: m)")
+    _add_set(mesh, "a geometry's parameter, or size or tags")
+    flag("--out", type=Path, metavar="FILE", help="where a geometry is saved (default: GEOMETRY.msh)")
+    flag("--overwrite", action="store_true", help="replace that file, if it was saved by this command")
     add(commands.report).add_argument("folder", metavar="DIR", type=Path)
     add(commands.schema)
     add(commands.examples)
-    init = add(commands.init)
-    init.add_argument("name", metavar="NAME|FILE", help="a built-in case, or a mesh or CAD file")
-    init.add_argument("--unit", help="of the file's coordinates")
-    init.add_argument(
-        "folder", metavar="DIR", nargs="?", type=Path, default=Path(), help="default: the working folder"
-    )
+    flag = add(commands.init).add_argument
+    flag("name", metavar="NAME|FILE", help="a built-in case, or a mesh or CAD file")
+    flag("--unit", help="of the file's coordinates")
+    flag("folder", metavar="DIR", nargs="?", type=Path, default=Path(), help="default: the working folder")
     add(commands.materials).add_argument("name", metavar="NAME", nargs="?", help="show this entry in full")
-    verify = add(commands.verify)
-    verify.add_argument("names", metavar="NAME", nargs="*", help="default: all")
-    verify.add_argument("--json", type=Path, metavar="FILE", help="also write the figures to FILE")
-    verify.add_argument("--long", action="store_true", help="also the checks that take minutes")
-    verify.add_argument("--list", action="store_true", help="name the checks and run none")
+    flag = add(commands.verify).add_argument
+    flag("names", metavar="NAME", nargs="*", help="default: all")
+    flag("--json", type=Path, metavar="FILE", help="also write the values to FILE")
+    flag("--long", action="store_true", help="also the checks that take minutes")
+    flag("--list", action="store_true", help="name the checks and run none")
     return parser

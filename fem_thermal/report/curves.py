@@ -45,24 +45,18 @@ def probe_plot(times: np.ndarray, probes: dict[str, np.ndarray], summary: dict[s
 
 
 def history_plot(folder: Path, summary: dict[str, Any]) -> "Figure | None":
-    """What else was followed over the time: inductors, fits and pearlite."""
+    """What else was followed over the time: inductors, press fits and pearlite."""
     columns = read_columns(folder / "histories.csv")
-    kinds = [
-        kind
-        for kind in _HISTORY_UNITS
-        if any(name.endswith(f":{kind}") and values.any() for name, values in columns.items())
-    ]
+    kinds = {}
+    for kind in _HISTORY_UNITS:
+        own = {name.rpartition(":")[0]: one for name, one in columns.items() if name.endswith(f":{kind}")}
+        if any(values.any() for values in own.values()):
+            kinds[kind] = own
     if not kinds or len(columns["time"]) < 2:
         return None
     with drawing("") as figure:
-        for axes, kind in zip(
-            panels(figure, len(kinds), across=2 if len(kinds) < 5 else 3), kinds, strict=True
-        ):
-            own = {
-                name.rpartition(":")[0]: values
-                for name, values in columns.items()
-                if name.endswith(f":{kind}")
-            }
+        spaces = panels(figure, len(kinds), across=2 if len(kinds) < 5 else 3)
+        for axes, (kind, own) in zip(spaces, kinds.items(), strict=True):
             scale, unit = scale_for(np.nanmax(np.abs(list(own.values()))), _HISTORY_UNITS[kind])
             lines = [axes.plot(columns["time"], values / scale)[0] for values in own.values()]
             axes.legend(lines[:8], list(map(plain, own))[:8], frameon=False)
@@ -76,22 +70,16 @@ def profile_plot(folder: Path, is_transient: bool) -> "Figure | None":
 
     lines: dict[str, dict[float, list[list[float]]]] = {}
     for name, seconds, *pair in read_rows(folder / "profiles.csv")[1:]:
-        lines.setdefault(name, {}).setdefault(float(seconds), []).append(
-            [float(cell or "nan") for cell in pair]
-        )
+        point = [float(cell or "nan") for cell in pair]
+        lines.setdefault(name, {}).setdefault(float(seconds), []).append(point)
     if not lines:
         return None
     with drawing("") as figure:
-        for axes, (name, profiles) in zip(
-            panels(figure, min(len(lines), _MOST_PANELS), across=2), lines.items(), strict=False
-        ):
-            times = [
-                list(profiles)[at]
-                for at in np.unique(np.linspace(0, len(profiles) - 1, _MOST_TIMES).round()).astype(int)
-            ]
-            for time, colour in zip(
-                times, colormaps["viridis"](np.linspace(0, 0.9, len(times))), strict=True
-            ):
+        spaces = panels(figure, min(len(lines), _MOST_PANELS), across=2)
+        for axes, (name, profiles) in zip(spaces, lines.items(), strict=False):
+            shown = np.unique(np.linspace(0, len(profiles) - 1, _MOST_TIMES).round()).astype(int)
+            colours = colormaps["viridis"](np.linspace(0, 0.9, len(shown)))
+            for time, colour in zip(np.array(list(profiles))[shown], colours, strict=True):
                 distances, celsius = np.array(profiles[time]).T
                 axes.plot(1e3 * distances, celsius, color=colour, label=f"{number_text(time, 4)} s")
             axes.set(xlabel="distance, mm", ylabel="temperature, °C", title=plain(name_text(name)))
@@ -105,12 +93,12 @@ def profile_plot(folder: Path, is_transient: bool) -> "Figure | None":
 def wall_plot(folder: Path) -> "Figure | None":
     if not (columns := read_columns(folder / "film.csv")):
         return None
-    x, y, film, _, distance = columns.values()
+    x, y, h, _, distance = columns.values()
     with drawing("") as figure:
         along, outline = figure.subplots(1, 2, width_ratios=[2, 1])
-        along.plot(1e3 * distance[distance >= 0], film[distance >= 0])
+        along.plot(1e3 * distance[distance >= 0], h[distance >= 0])
         along.set(xlabel="distance along the wall from its top, mm", ylabel="h, W/(m² K)", ylim=(0, None))
-        figure.colorbar(outline.scatter(1e3 * x, 1e3 * y, 8, film, vmin=0), label="h, W/(m² K)")
+        figure.colorbar(outline.scatter(1e3 * x, 1e3 * y, 8, h, vmin=0), label="h, W/(m² K)")
         outline.set(aspect=1, xlabel="x, mm", ylabel="y, mm")
     return figure
 
@@ -129,11 +117,5 @@ def _time_axis(axes: Any, times: np.ndarray, stages: list[dict[str, Any]]) -> No
             axes.axvspan(stage["start"], stage["end"], color="0.93", zorder=0)
         left, right = (to_share.transform((stage[end], 0))[0] for end in ("start", "end"))
         if right - left > 0.05:
-            axes.text(
-                (left + right) / 2,
-                1.01,
-                plain(stage["name"]),
-                transform=axes.transAxes,
-                ha="center",
-                va="bottom",
-            )
+            name = plain(stage["name"])
+            axes.text((left + right) / 2, 1.01, name, transform=axes.transAxes, ha="center", va="bottom")

@@ -8,6 +8,7 @@ import select
 import subprocess
 import sys
 from pathlib import Path
+from typing import Any
 
 _MPI_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "MPI_")
 _NO_OPENGL = (
@@ -29,17 +30,8 @@ def get_ready(expects_fields: bool) -> None:
         f"from fem_thermal.report.helper import serve; serve({expects_fields})"
     )
     with contextlib.suppress(OSError):
-        pipe = subprocess.PIPE
-        _helpers.append(
-            subprocess.Popen(
-                [sys.executable, "-c", code],
-                env=environment,
-                text=True,
-                stdin=pipe,
-                stdout=pipe,
-                stderr=subprocess.DEVNULL,
-            )
-        )
+        streams: Any = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        _helpers.append(subprocess.Popen([sys.executable, "-c", code], env=environment, text=True, **streams))
 
 
 def draw(folder: Path, with_page: bool = True) -> str:

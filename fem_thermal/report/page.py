@@ -88,7 +88,7 @@ def _run_page(folder: Path, summary: dict[str, Any], probe_png: bytes, without_f
         probes=probe_png,
         histories=png_of(curves.history_plot(folder, summary)),
         profiles=png_of(curves.profile_plot(folder, bool(summary["stages"]))),
-        film=png_of(curves.wall_plot(folder)) if summary.get("fluid") else b"",
+        wall=png_of(curves.wall_plot(folder)) if summary.get("fluid") else b"",
         flows=flows,
         largest=max(map(abs, flows.values()), default=0) or 1,
     )

@@ -68,9 +68,8 @@ def pictures(folder: Path, summary: dict[str, Any]) -> tuple[list[Picture], list
 def _draw(grid: Any, shot: Shot, summary: dict[str, Any]) -> Picture:
     view, scene = summary["view"], plotter()
     surface, edges = _surface(grid, shot, view)
-    values = (
-        surface[shot.field] if surface[shot.field].ndim == 1 else np.linalg.norm(surface[shot.field], axis=1)
-    )
+    values = surface[shot.field]
+    values = values if values.ndim == 1 else np.linalg.norm(values, axis=1)
     places = surface.points if shot.field in surface.point_data else surface.cell_centers().points
     low, high = np.reshape(surface.bounds, (3, 2)).T
     if shot.zoom:
@@ -80,45 +79,32 @@ def _draw(grid: Any, shot: Shot, summary: dict[str, Any]) -> Picture:
     most = max(most, least + 1e-6 * (abs(least) or 1))
     unit = _UNITS.get(shot.field, "%")
     # The darkest end is left off, so that outlines show.
-    palette = colors.ListedColormap(
-        colormaps["inferno" if unit == "degC" else "viridis"](np.linspace(0.12, 0.97, 256))
-    )
+    colour_map = colormaps["inferno" if unit == "degC" else "viridis"]
+    palette = colors.ListedColormap(colour_map(np.linspace(0.12, 0.97, 256)))
     is_flat = view["dimension"] == 2 or shot.is_section
     scene.clear_actors()
     shading = {"lighting": False} if is_flat else {"ambient": 0.55, "diffuse": 0.5}
-    scene.add_mesh(
-        surface,
-        scalars=values,
-        cmap=palette,
-        clim=(least, most),
-        show_scalar_bar=False,
-        render=False,
-        **shading,
-    )
+    colouring = {"scalars": values, "cmap": palette, "clim": (least, most), "show_scalar_bar": False}
+    scene.add_mesh(surface, render=False, **colouring, **shading)
     if edges.n_cells:
         scene.add_mesh(edges, color="black", line_width=1, lighting=False, render=False)
     width, height = _aim(scene, low, high, view["section"][0] if shot.is_section else 2 if is_flat else None)
     scene.render()
     frame, png = scene.screenshot(), io.BytesIO()
     top, left = (_HEIGHT - height) // 2, (_WIDTH - width) // 2
-    image.imsave(
-        png, frame[top : top + height, left : left + width], format="png", pil_kwargs={"compress_level": 3}
-    )
+    cropped = frame[top : top + height, left : left + width]
+    image.imsave(png, cropped, format="png", pil_kwargs={"compress_level": 3})
 
     scale, unit = scale_for(max(-least, most), unit)
-    marks = [
-        mark
-        for mark in ticker.MaxNLocator(5).tick_values(least / scale, most / scale)
-        if least <= mark * scale <= most
-    ]
-    name = _NAMES.get(shot.field, name_text(shot.field)) + (
-        f" {view['time_above']:.4g} °C" if shot.field == "time_above" else ""
-    )
+    ticks = ticker.MaxNLocator(5).tick_values(least / scale, most / scale)
+    marks = [mark for mark in ticks if least <= mark * scale <= most]
+    name = _NAMES.get(shot.field, name_text(shot.field))
+    if shot.field == "time_above":
+        name += f" {view['time_above']:.4g} °C"
+    span = f"From {number_text(least / scale, 4)} to {number_text(most / scale, 4)} {unit}".rstrip()
     return Picture(
         png.getvalue(),
-        _caption(shot, name, summary, high - low)
-        + f" From {number_text(least / scale, 4)} to {number_text(most / scale, 4)} {unit}".rstrip()
-        + ".",
+        f"{_caption(shot, name, summary, high - low)} {span}.",
         f"{name}, {unit}".removesuffix(", "),
         [colors.to_hex(colour) for colour in palette(np.linspace(0, 1, 12))],
         [(100 * (mark * scale - least) / (most - least), number_text(mark, 7)) for mark in marks],
@@ -148,9 +134,8 @@ def _outlines(surface: Any) -> Any:
     corners = merged[flat.regular_faces]
     is_whole = (corners != np.roll(corners, 1, axis=1)).all(axis=1)
     edges = np.sort(corners[is_whole][:, [[0, 1], [1, 2], [2, 0]]], axis=2).reshape(-1, 2)
-    keys = (np.repeat(flat["body"][is_whole], 3) * np.int64(len(first)) + edges[:, 0]) * len(first) + edges[
-        :, 1
-    ]
+    bodies, count = np.repeat(flat["body"][is_whole], 3), np.int64(len(first))
+    keys = (bodies * count + edges[:, 0]) * count + edges[:, 1]
     _, which, counts = np.unique(keys, return_index=True, return_counts=True)
     lines = np.insert(edges[which[counts == 1]], 0, 2, axis=1)
     return pyvista.PolyData(flat.points[first], lines=lines)
@@ -181,12 +166,10 @@ def _caption(shot: Shot, name: str, summary: dict[str, Any], extent: np.ndarray)
     when = f" at {number_text(shot.time, 4)} s" * bool(summary["stages"])
     size = " × ".join(number_text(1e3 * length) for length in extent if length > 1e-6 * extent.max())
     notes = [f"{'A detail of ' * bool(shot.zoom)}{size} mm"]
-    notes += (
-        [f"cut at {'xyz'[view['section'][0]]} = {1e3 * round(view['section'][1], 5):g} mm"]
-        if shot.is_section
-        else []
-    )
-    notes += ["mirrored"] * bool(view["mirrors"]) + [
-        "a section through the axis" if _shows_both_sides(view) else "the axis is to the left"
-    ] * view["axisymmetric"]
+    if shot.is_section:
+        notes.append(f"cut at {'xyz'[view['section'][0]]} = {1e3 * round(view['section'][1], 5):g} mm")
+    if view["mirrors"]:
+        notes.append("mirrored")
+    if view["axisymmetric"]:
+        notes.append("a section through the axis" if _shows_both_sides(view) else "the axis is to the left")
     return f"{shot.title or name}{when}. {', '.join(notes)}."

@@ -18,9 +18,8 @@ def read_summary(folder: Path) -> dict[str, Any]:
         summary = json.loads(path.read_bytes())
         version = summary["format"]
     except OSError as error:
-        raise InputError(
-            f"{folder} is no results folder: cannot read its summary.json ({error.strerror})"
-        ) from None
+        fault = f"cannot read its summary.json ({error.strerror})"
+        raise InputError(f"{folder} is no results folder: {fault}") from None
     except (ValueError, KeyError, TypeError):
         raise InputError(f"{path} is damaged, or is no summary") from None
     if version != _FORMAT:
@@ -38,7 +37,6 @@ def read_rows(path: Path) -> list[list[str]]:
 
 def read_columns(path: Path) -> dict[str, np.ndarray]:
     header, *rows = read_rows(path) or [[]]
-    numbers = np.array([[cell or "nan" for cell in row] for row in rows], float).reshape(
-        len(rows), len(header)
-    )
-    return {name.removeprefix("'"): column for name, column in zip(header, numbers.T, strict=True)}
+    numbers = np.array([[cell or "nan" for cell in row] for row in rows], float)
+    columns = numbers.reshape(len(rows), len(header)).T
+    return {name.removeprefix("'"): column for name, column in zip(header, columns, strict=True)}

@@ -11,19 +11,8 @@ import pyvista
 
 _MOST_SEARCHED = 10
 _MOST_PICTURES = 6
-_SELDOM_WANTED = (
-    "body",
-    "von_mises",
-    "nodal_yield_ratio",
-    "temperature_jump",
-    "heat_flux",
-    "cooling_rate",
-    "stress",
-    "displacement",
-    "yield_ratio",
-    "austenite",
-    "pressure",
-)
+_MECHANICAL = ("von_mises", "nodal_yield_ratio", "yield_ratio", "stress", "displacement", "pressure")
+_SELDOM_WANTED = ("body", "temperature_jump", "heat_flux", "cooling_rate", "austenite", *_MECHANICAL)
 
 
 @dataclass(frozen=True)
@@ -43,17 +32,15 @@ class Snapshots:
             for one in ElementTree.parse(index).iter("DataSet")
         }
         self.times = list(self._files)
-        self.at = functools.lru_cache(3)(
-            lambda time: pyvista.XMLPUnstructuredGridReader(self._files[time]).read()
-        )
+        self.at = functools.lru_cache(3)(self._read)
 
     def shots(self, view: dict[str, Any]) -> list[Shot]:
         """The case's own; or else the temperature when it differs most and at the end, and other fields that vary."""
         last = self.times[-1]
         if view["pictures"]:
-            wanted = [(last if one["time"] is None else one["time"], one) for one in view["pictures"]]
             shots = [
-                Shot(one["field"], self._nearest(time), one["title"], one["zoom"]) for time, one in wanted
+                Shot(one["field"], self._nearest(one["time"]), one["title"], one["zoom"])
+                for one in view["pictures"]
             ]
         else:
             searched = self.times[1:][:: max(1, len(self.times) // _MOST_SEARCHED)] or [last]
@@ -61,22 +48,22 @@ class Snapshots:
             shots = [Shot("temperature", time) for time in dict.fromkeys([widest, last])]
             grid = self.at(last)
             others = [name for name in grid.array_names if name not in ("temperature", *_SELDOM_WANTED)]
-            shots += [Shot(name, last) for name in others if _is_telling(grid, name)][
-                : _MOST_PICTURES - len(shots)
-            ]
-        return (
-            shots[:1]
-            + [Shot(shots[0].field, shots[0].time, is_section=True)] * bool(view["section"])
-            + shots[1:]
-        )
+            telling = [name for name in others if _is_telling(grid, name)]
+            shots += [Shot(name, last) for name in telling[: _MOST_PICTURES - len(shots)]]
+        if view["section"]:
+            shots.insert(1, Shot(shots[0].field, shots[0].time, is_section=True))
+        return shots
 
-    def _nearest(self, time: float) -> float:
-        return min(self.times, key=lambda own: abs(own - time))
+    def _read(self, time: float) -> Any:
+        return pyvista.XMLPUnstructuredGridReader(self._files[time]).read()
+
+    def _nearest(self, time: float | None) -> float:
+        """None stands for the last time."""
+        return self.times[-1] if time is None else min(self.times, key=lambda own: abs(own - time))
 
 
 def _is_telling(grid: Any, name: str) -> bool:
     values = grid[name]
-    is_copy = name == "peak_temperature" and np.allclose(
-        values, grid["temperature"], atol=0.02 * np.ptp(values)
-    )
-    return bool(np.ptp(values) > 0.01 * np.abs(values).max()) and not is_copy
+    if name == "peak_temperature" and np.allclose(values, grid["temperature"], atol=0.02 * np.ptp(values)):
+        return False
+    return bool(np.ptp(values) > 0.01 * np.abs(values).max())

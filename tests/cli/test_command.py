@@ -144,7 +144,7 @@ def test_a_first_case_for_a_mesh_runs_as_it_is(tmp_path):
     assert 20 < summary["probes"]["middle"]["final"] < 500
 
 
-def test_verify_writes_its_figures(tmp_path):
+def test_verify_writes_its_values(tmp_path):
     assert fem_thermal("verify", "nafems-t2", "--json", tmp_path / "v.json", ranks=2).returncode == 0
     assert json.loads((tmp_path / "v.json").read_text())["checks"][0]["comparisons"][0]["expected"] == 927.0
     assert fem_thermal("verify", "nafem-t2").returncode == 2
