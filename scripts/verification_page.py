@@ -8,7 +8,7 @@ from typing import Any
 _HEAD = """# Verification
 
 Each check solves a problem through the public interface and compares it with a closed form, a published
-figure or an independent method. Every reference that is not published is computed by the check itself,
+value or an independent method. Every reference that is not published is computed by the check itself,
 in `fem_thermal/verification/references` or in a few lines beside it.
 
 | Mark | Meaning |
@@ -21,7 +21,7 @@ in `fem_thermal/verification/references` or in a few lines beside it.
 The tests run all but the long checks. This page is generated, on {ranks} rank(s):
 
 ```
-fem-thermal verify --long --json figures.json && python scripts/verification_page.py figures.json
+fem-thermal verify --long --json values.json && python scripts/verification_page.py values.json
 ```
 
 ## Can the tests fail?

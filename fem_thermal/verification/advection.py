@@ -21,14 +21,10 @@ def wear(bench: Bench) -> Iterator[Comparison]:
     )
     flux = speed * (capacity * 600 + absorbed)
     yield Comparison("heat flux", result.summary["heat_flow"]["xmin"], flux, 0.005 * flux, "W/m²")
-    # In the steady frame λ·dT/dx = −speed·H(T).
-    depth = integrate.quad(
-        lambda T: (
-            diffusivity * capacity / (speed * (capacity * T + absorbed * np.clip((T - 290) / 20, 0, 1)))
-        ),
-        300,
-        600,
-    )[0]
-    yield Comparison(
-        "depth of 300 °C", 1e3 * result.summary["answers"]["front"]["value"], 1e3 * depth, 10 * depth, "mm"
-    )
+
+    def distance_per_kelvin(T: float) -> float:
+        """In the steady frame λ·dT/dx = −speed·H(T)."""
+        return diffusivity * capacity / (speed * (capacity * T + absorbed * np.clip((T - 290) / 20, 0, 1)))
+
+    depth, front = integrate.quad(distance_per_kelvin, 300, 600)[0], result.summary["answers"]["front"]
+    yield Comparison("depth of 300 °C", 1e3 * front["value"], 1e3 * depth, 10 * depth, "mm")

@@ -3,10 +3,10 @@
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import dolfinx.fem
 import numpy as np
@@ -38,23 +38,17 @@ class Comparison:
     cause: str = ""
 
     @classmethod
-    def above(cls, quantity: str, value: float, bound: float, unit: str = "") -> "Comparison":
+    def above(cls, quantity: str, value: float, bound: float, unit: str = "") -> Self:
         return cls(quantity, float(value), bound, None, unit, is_lower_bound=True)
 
     @classmethod
-    def within(
-        cls, quantity: str, value: float, expected: float, share: float, unit: str = ""
-    ) -> "Comparison":
+    def within(cls, quantity: str, value: float, expected: float, share: float, unit: str = "") -> Self:
         return cls(quantity, float(value), float(expected), float(share * abs(expected)), unit)
 
     @classmethod
-    def miss(
-        cls, quantity: str, value: float, expected: float, stated: float, unit: str, cause: str
-    ) -> "Comparison":
+    def miss(cls, quantity: str, value: float, expected: float, stated: float, unit: str, cause: str) -> Self:
         """A known disagreement with a source. It fails if it grows past the share `stated` of the expected value."""
-        return cls(
-            quantity, float(value), float(expected), stated * abs(expected), unit, False, "miss", cause
-        )
+        return replace(cls.within(quantity, value, expected, stated, unit), kind="miss", cause=cause)
 
     @property
     def passed(self) -> bool:
@@ -101,9 +95,8 @@ class Bench:
 
     def solve_case(self, case: Case) -> Result:
         result = solve(case, self.comm)
-        self.worst_imbalance = max(
-            self.worst_imbalance or 0.0, result.summary["energy"]["relative_imbalance"]
-        )
+        imbalance = result.summary["energy"]["relative_imbalance"]
+        self.worst_imbalance = max(self.worst_imbalance or 0.0, imbalance)
         return result
 
     def mesh(self, *grids: Grid, shape: str = "simplex", **options: Any) -> dict[str, Any]:
@@ -183,14 +176,11 @@ def l2_error(result: Result, exact: Callable[..., np.ndarray], side_of: Namer | 
     space = dolfinx.fem.functionspace(mesh, ("DG", result.case.mesh.degree + 2))
     points, nodes = space.tabulate_dof_coordinates().T[:, space.dofmap.list], space.dofmap.list
     reference = dolfinx.fem.Function(space)
-    reference.x.array[nodes] = (
-        exact(*points, side_of(points.mean(axis=2))[:, None]) if side_of else exact(*points)
-    )
+    sides = [side_of(points.mean(axis=2))[:, None]] if side_of else []
+    reference.x.array[nodes] = exact(*points, *sides)
     weight = ufl.SpatialCoordinate(mesh)[0] if result.case.mesh.axisymmetric else 1
-    square = dolfinx.fem.assemble_scalar(
-        compile_form((result.temperature - reference) ** 2 * weight * ufl.dx)
-    )
-    return float(np.sqrt(mesh.comm.allreduce(square)))
+    square = compile_form((result.temperature - reference) ** 2 * weight * ufl.dx)
+    return float(np.sqrt(mesh.comm.allreduce(dolfinx.fem.assemble_scalar(square))))
 
 
 def graded_lines(marks: Sequence[float] | np.ndarray, count: int) -> np.ndarray:

@@ -10,10 +10,8 @@ from fem_thermal.verification.references.cavity import conjugate_nusselt
 from fem_thermal.verification.references.jets import slot_jet_nusselt
 
 AIR = {"density": 1.2043, "viscosity": 18.21e-6, "conductivity": 0.02587, "specific_heat": 1006}
-_NU, _PRANDTL = (
-    AIR["viscosity"] / AIR["density"],
-    AIR["viscosity"] * AIR["specific_heat"] / AIR["conductivity"],
-)
+_NU = AIR["viscosity"] / AIR["density"]
+_PRANDTL = AIR["viscosity"] * AIR["specific_heat"] / AIR["conductivity"]
 _COLD = "20 degC"
 
 
@@ -36,14 +34,9 @@ def schaefer_turek(bench: Bench) -> Iterator[Comparison]:
         occ.cut([(2, occ.addRectangle(0, 0, 0, 2.2, 0.41))], [(2, occ.addDisk(0.2, 0.2, 0, 0.05, 0.05))])
         occ.synchronize()
         model.addPhysicalGroup(2, [tag for _, tag in model.getEntities(2)], name="fluid")
-        for name, (left, low, right, high) in {
-            "in": (0, 0, 0, 1),
-            "out": (2.2, 0, 2.2, 1),
-            "cylinder": (0.1, 0.1, 0.3, 0.3),
-        }.items():
-            found = model.getEntitiesInBoundingBox(
-                left - 1e-3, low - 1e-3, -1, right + 1e-3, high + 1e-3, 1, 1
-            )
+        boxes = {"in": (0, 0, 0, 1), "out": (2.2, 0, 2.2, 1), "cylinder": (0.1, 0.1, 0.3, 0.3)}
+        for name, (x0, y0, x1, y1) in boxes.items():
+            found = model.getEntitiesInBoundingBox(x0 - 1e-3, y0 - 1e-3, -1, x1 + 1e-3, y1 + 1e-3, 1, 1)
             model.addPhysicalGroup(1, [tag for _, tag in found], name=name)
         model.mesh.setSizeCallback(
             lambda dim, tag, x, y, z, size: min(0.05, 0.2 * np.hypot(x - 0.2, y - 0.2) - 0.005)
@@ -62,12 +55,8 @@ def schaefer_turek(bench: Bench) -> Iterator[Comparison]:
     ).summary["fluid"]["flow"]
     cylinder, dynamic = flow["walls"]["cylinder"], 0.2**2 * 0.1 / 2
     yield Comparison.within("drag coefficient", cylinder["force_x"] / dynamic, 5.5795352338, 0.01)
-    yield Comparison.within(
-        "pressure difference",
-        flow["probes"]["front"]["pressure"] - flow["probes"]["back"]["pressure"],
-        0.11752016697,
-        0.01,
-    )
+    difference = flow["probes"]["front"]["pressure"] - flow["probes"]["back"]["pressure"]
+    yield Comparison.within("pressure difference", difference, 0.11752016697, 0.01)
     # The lift is 1/500 of the drag. The benchmark's own interval for it is 0.0104 to 0.0110.
     yield Comparison.within("lift coefficient", cylinder["force_y"] / dynamic, 0.010618937712, 0.02)
 
@@ -78,14 +67,11 @@ def _cavity(bench: Bench, rayleigh: float, prandtl: float, wall_conductivity: fl
     across = lines if wall_conductivity is None else np.append(np.linspace(-0.2, 0, 4)[:-1], lines)
     sections = one_fluid(density=1, viscosity=prandtl, conductivity=1, specific_heat=1, volume_expansion=1)
     if wall_conductivity:
-        sections["materials"]["wall"], sections["bodies"]["wall"] = (
-            {"conductivity": wall_conductivity},
-            {"material": "wall"},
-        )
+        sections["materials"]["wall"] = {"conductivity": wall_conductivity}
+        sections["bodies"]["wall"] = {"material": "wall"}
+    grid = Grid([across, lines], lambda centres: np.where(centres[0] < 0, "wall", "fluid"))
     return bench.solve(
-        mesh=bench.mesh(
-            Grid([across, lines], lambda centres: np.where(centres[0] < 0, "wall", "fluid")), degree=2
-        ),
+        mesh=bench.mesh(grid, degree=2),
         **sections,
         fluid=[{"in": "fluid", "gravity": [0, -rayleigh * prandtl], "reference": "0.5 degC"}],
         boundary=[{"on": "xmin", "temperature": "1 degC"}, {"on": "xmax", "temperature": "0 degC"}],
@@ -94,21 +80,17 @@ def _cavity(bench: Bench, rayleigh: float, prandtl: float, wall_conductivity: fl
 
 def de_vahl_davis(bench: Bench) -> Iterator[Comparison]:
     """Natural convection in a square cavity, with Pr = 0.71."""
-    for rayleigh, nusselt in ((1e3, 1.118), (1e4, 2.243), (1e5, 4.519), (1e6, 8.800)):
-        yield Comparison.within(
-            f"mean Nu at Ra = {rayleigh:.0e}", _cavity(bench, rayleigh, 0.71, None), nusselt, 0.01
-        )
+    for rayleigh, published in ((1e3, 1.118), (1e4, 2.243), (1e5, 4.519), (1e6, 8.800)):
+        nusselt = _cavity(bench, rayleigh, 0.71, None)
+        yield Comparison.within(f"mean Nu at Ra = {rayleigh:.0e}", nusselt, published, 0.01)
 
 
 def conjugate_cavity(bench: Bench) -> Iterator[Comparison]:
     """The cavity of Kaminski and Prakash, behind a conducting wall, against a spectral solution."""
     for ratio, grashof in ((1, 1e3), (1, 1e6), (5, 1e5), (10, 1e6)):
-        yield Comparison.within(
-            f"Nu at λ ratio {ratio} and Gr = {grashof:.0e}",
-            _cavity(bench, 0.7 * grashof, 0.7, ratio),
-            conjugate_nusselt(0.7 * grashof, 0.7, ratio),
-            0.01,
-        )
+        rayleigh = 0.7 * grashof
+        nusselt, exact = _cavity(bench, rayleigh, 0.7, ratio), conjugate_nusselt(rayleigh, 0.7, ratio)
+        yield Comparison.within(f"Nu at λ ratio {ratio} and Gr = {grashof:.0e}", nusselt, exact, 0.01)
 
 
 def turbulent_channel(bench: Bench) -> Iterator[Comparison]:
@@ -132,27 +114,13 @@ def turbulent_channel(bench: Bench) -> Iterator[Comparison]:
         drop = flow["probes"]["near"]["pressure"] - flow["probes"]["far"]["pressure"]
         bulk = 20 + flux * marks["far"] / (AIR["density"] * AIR["specific_heat"] * speed * half)
         nusselt = flux / (summary["probes"]["far"]["final"] - bulk) * diameter / AIR["conductivity"]
-        expected = (
-            friction
-            / 8
-            * (reynolds - 1000)
-            * _PRANDTL
-            / (1 + 12.7 * np.sqrt(friction / 8) * (_PRANDTL ** (2 / 3) - 1))
-        )
-        yield Comparison.within(
-            f"Re = {reynolds:.0e}: friction factor",
-            drop / 20 / (AIR["density"] * speed**2 / 2),
-            friction,
-            0.15,
-        )
-        yield Comparison.within(f"Re = {reynolds:.0e}: Nu", nusselt, expected, 0.15)
-        yield Comparison.within(
-            f"Re = {reynolds:.0e}: heat that leaves by the outlet",
-            -summary["heat_flow"]["xmax"],
-            flux * 90 * diameter,
-            1e-3,
-            "W/m",
-        )
+        denominator = 1 + 12.7 * np.sqrt(friction / 8) * (_PRANDTL ** (2 / 3) - 1)
+        gnielinski = friction / 8 * (reynolds - 1000) * _PRANDTL / denominator
+        name, dynamic = f"Re = {reynolds:.0e}", AIR["density"] * speed**2 / 2
+        yield Comparison.within(f"{name}: friction factor", drop / 20 / dynamic, friction, 0.15)
+        yield Comparison.within(f"{name}: Nu", nusselt, gnielinski, 0.15)
+        leaving, entering = -summary["heat_flow"]["xmax"], flux * 90 * diameter
+        yield Comparison.within(f"{name}: heat that leaves by the outlet", leaving, entering, 1e-3, "W/m")
 
 
 def slot_jet(bench: Bench) -> Iterator[Comparison]:
@@ -160,20 +128,15 @@ def slot_jet(bench: Bench) -> Iterator[Comparison]:
     width, speed, distance, reaches = 0.006, 40.0, 0.03, (0.03, 0.06, 0.12)
     lip = width / 2
     near = [lip - _stretched(1.5e-4, lip, 9)[:0:-1], lip + _stretched(1.5e-4, reaches[0] - lip, 26)[:-1]]
-    far = [
-        np.linspace(*reaches[:2], 13)[:-1],
-        np.linspace(*reaches[1:], 15)[:-1],
-        np.linspace(reaches[2], 0.16, 7),
-    ]
-    along = np.concatenate(near + far).clip(min=0)
+    middle = [np.linspace(*reaches[:2], 13)[:-1], np.linspace(*reaches[1:], 15)[:-1]]
+    along = np.concatenate([*near, *middle, np.linspace(reaches[2], 0.16, 7)]).clip(min=0)
     up = np.concatenate([_stretched(6e-6, 0.01, 34)[:-1], np.linspace(0.01, distance, 16)])
 
     def surfaces(centres: np.ndarray) -> np.ndarray:
         x, y, _ = centres
         plate = np.char.add("plate", np.searchsorted(reaches, x).astype(str))
-        return np.select(
-            [y < 1e-9, x < 1e-9, (y > distance - 1e-9) & (x < width / 2)], [plate, "axis", "mouth"], "open"
-        )
+        in_mouth = (y > distance - 1e-9) & (x < width / 2)
+        return np.select([y < 1e-9, x < 1e-9, in_mouth], [plate, "axis", "mouth"], "open")
 
     summary = bench.solve(
         mesh=bench.mesh(Grid([along, up], "fluid", surfaces)),

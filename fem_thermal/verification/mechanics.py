@@ -19,21 +19,14 @@ ELASTIC_STEEL: dict[str, Any] = {
 def press_fit(bench: Bench) -> Iterator[Comparison]:
     """A thin ring on a disc: Lamé's pressure, its fall as the ring warms, and the rise at which it is loose."""
     bore, fit, outside, interference = 0.2, 0.9, 1.05, 1.2e-3
-    lame = (
-        interference
-        / fit
-        * 210e9
-        / ((outside**2 + fit**2) / (outside**2 - fit**2) + (fit**2 + bore**2) / (fit**2 - bore**2))
-    )
+    compliance = (outside**2 + fit**2) / (outside**2 - fit**2) + (fit**2 + bore**2) / (fit**2 - bore**2)
+    lame = interference / fit * 210e9 / compliance
+    allowed = 0.005 * lame / 1e6
     loose = interference / (fit * 12e-6)
     for name, cells, degree in (("matched, degree 1", (40,), 1), ("unmatched, degree 2", (12, 7), 2)):
+        rings = two_blocks((bore / 2, fit / 2, outside / 2), 2, cells, 0.01)
         result = bench.solve(
-            mesh=bench.mesh(
-                *two_blocks((bore / 2, fit / 2, outside / 2), 2, cells, 0.01),
-                shape="brick",
-                axisymmetric=True,
-                degree=degree,
-            ),
+            mesh=bench.mesh(*rings, shape="brick", axisymmetric=True, degree=degree),
             materials={"steel": ELASTIC_STEEL},
             bodies={body: {"material": "steel", "initial": "20 degC"} for body in "ab"},
             contact=[{"name": "seat", "between": ["a", "b"], "conductance": 0, "interference": interference}],
@@ -41,16 +34,8 @@ def press_fit(bench: Bench) -> Iterator[Comparison]:
             elasticity={},
             time={"end": 150, "step": 10},
         )
-        grip = result.summary["elasticity"]["fits"]["seat"]
-        yield Comparison(
-            f"{name}: pressure", grip["initial_pressure"] / 1e6, lame / 1e6, 0.005 * lame / 1e6, "MPa"
-        )
-        warm = result.histories["seat:pressure"][result.times == 50].item()
-        yield Comparison(
-            f"{name}: with the ring 50 K warmer",
-            warm / 1e6,
-            lame * (1 - 50 / loose) / 1e6,
-            0.005 * lame / 1e6,
-            "MPa",
-        )
-        yield Comparison(f"{name}: loose at a rise of", grip["loosens_at"], loose, 0.002 * loose, "K")
+        seat = result.summary["elasticity"]["fits"]["seat"]
+        yield Comparison(f"{name}: pressure", seat["initial_pressure"] / 1e6, lame / 1e6, allowed, "MPa")
+        warm, expected = result.histories["seat:pressure"][result.times == 50].item(), lame * (1 - 50 / loose)
+        yield Comparison(f"{name}: with the ring 50 K warmer", warm / 1e6, expected / 1e6, allowed, "MPa")
+        yield Comparison(f"{name}: loose at a rise of", seat["loosens_at"], loose, 0.002 * loose, "K")

@@ -24,19 +24,11 @@ def neumann(bench: Bench) -> Iterator[Comparison]:
     """Two-phase freezing of steel over a band of 0.1 K, with a liquid unlike the solid."""
 
     def across_band(solid: float, liquid: float) -> dict[str, Any]:
-        return {
-            "table": [
-                ["0 degC", solid],
-                ["1499.95 degC", solid],
-                ["1500.05 degC", liquid],
-                ["2000 degC", liquid],
-            ]
-        }
+        rows = [["0 degC", solid], ["1499.95 degC", solid], ["1500.05 degC", liquid], ["2000 degC", liquid]]
+        return {"table": rows}
 
-    root, reach = (
-        phase_change.neumann_root(2.7e5 / 600, 100, 1000, 20 / 30, 800 / 600),
-        2 * np.sqrt(30 / (7800 * 600) * 100),
-    )
+    root = phase_change.neumann_root(2.7e5 / 600, 100, 1000, 20 / 30, 800 / 600)
+    reach = 2 * np.sqrt(30 / (7800 * 600) * 100)
     for name, degree, steps in (("degree 1", 1, {}), ("degree 2", 2, {}), ("20 fixed steps", 1, {"step": 5})):
         result = bench.solve(
             mesh=block([0.15], 300 // degree, degree),
@@ -58,17 +50,12 @@ def neumann(bench: Bench) -> Iterator[Comparison]:
 
 
 def corner_solidification(bench: Bench) -> Iterator[Comparison]:
-    """Rathjen and Jiji: a quarter plane freezes from both walls. The front as x/(2√t); its figures are assumed."""
+    """Rathjen and Jiji: a quarter plane freezes from both walls. The front as x/(2√t); its values are assumed."""
     front = {"kind": "depth", "field": "latent_fraction", "above": 0.5}
+    latent = {"heat": 25, "from": "-0.05 degC", "to": "0.05 degC"}
     result = bench.solve(
         mesh=block([1, 1], 100, shape="brick"),
-        **one_body(
-            "30 degC",
-            conductivity=1,
-            density=1,
-            specific_heat=1,
-            latent=[{"heat": 25, "from": "-0.05 degC", "to": "0.05 degC"}],
-        ),
+        **one_body("30 degC", conductivity=1, density=1, specific_heat=1, latent=[latent]),
         boundary=[{"on": ["xmin", "ymin"], "temperature": "-100 degC"}],
         time={"end": 0.025, "step": 0.0005},
         answers={
@@ -104,13 +91,8 @@ def adiabatic_reaction(bench: Bench) -> Iterator[Comparison]:
             half = integrate.quad(
                 lambda spent: np.exp(1e5 / (8.314462618 * (700 + rise * spent))) / (1e6 * (1 - spent)), 0, 0.5
             )[0]
-            yield Comparison(
-                "arrhenius: time to half",
-                float(np.interp(0.5, result.histories["p:reacted"], result.times)),
-                half,
-                2e-3 * half,
-                "s",
-            )
+            time = np.interp(0.5, result.histories["p:reacted"], result.times)
+            yield Comparison.within("arrhenius: time to half", time, half, 2e-3, "s")
 
 
 def isothermal_pearlite(bench: Bench) -> Iterator[Comparison]:
@@ -121,13 +103,9 @@ def isothermal_pearlite(bench: Bench) -> Iterator[Comparison]:
     yield Comparison("Ae1", ae1 - ZERO_CELSIUS, reference.ae1, 0.05, "°C")
     yield Comparison("Bs", steel.bainite_start(RAIL_STEEL) - ZERO_CELSIUS, reference.bs, 0.05, "°C")
     yield Comparison("nose", float(nose) - ZERO_CELSIUS, reference.nose("pearlite"), 0.1, "°C")
-    yield Comparison(
-        "hardness of pearlite at 1 K/s",
-        float(steel.hardnesses(RAIL_STEEL, 1.0)[0]),
-        reference.hardness("pearlite", 1.0),
-        0.5,
-        "HV",
-    )
+    hardness = float(steel.hardnesses(RAIL_STEEL, 1.0)[0])
+    expected = reference.hardness("pearlite", 1.0)
+    yield Comparison("hardness of pearlite at 1 K/s", hardness, expected, 0.5, "HV")
     result = bench.solve(
         mesh=block([0.01], 3),
         **one_body("569 degC", austenite={"composition": RAIL_STEEL, "heat": 0}, **{"from": "rail-steel"}),
@@ -135,63 +113,41 @@ def isothermal_pearlite(bench: Bench) -> Iterator[Comparison]:
         probes={"p": [0.005]},
     )
     for fraction, tolerance in ((0.01, 0.005), (0.99, 0.05)):
-        yield Comparison(
-            f"time to {fraction:.0%}",
-            float(np.interp(fraction, result.histories["p:pearlite"], result.times)),
-            sigmoid(fraction) * reference.time_scale("pearlite", 569),
-            tolerance,
-            "s",
-        )
-    published = 24.8
+        time = float(np.interp(fraction, result.histories["p:pearlite"], result.times))
+        expected = sigmoid(fraction) * reference.time_scale("pearlite", 569)
+        yield Comparison(f"time to {fraction:.0%}", time, expected, tolerance, "s")
+    published, austenite = 24.8, {"composition": STEEL_4140, "grain_size": 8, "heat": 0}
     result = bench.solve(
         mesh=block([0.01], 3),
-        **one_body(
-            "800 degC",
-            conductivity=1e5,
-            density=1000,
-            specific_heat=1000,
-            austenite={"composition": STEEL_4140, "grain_size": 8, "heat": 0},
-        ),
+        **one_body("800 degC", conductivity=1e5, density=1000, specific_heat=1000, austenite=austenite),
         source=[{"in": "*", "density": -1e6 * published}],
         time={"end": 500 / published, "step": 2},
         probes={"p": [0.005]},
     )
     # Progress goes inversely with the rate of cooling. Half a grain size, which is its uncertainty, makes 10 %.
     critical = published * sigmoid(result.histories["p:bainite"][-1]) / sigmoid(0.01)
-    yield Comparison.within(
-        "4140: the cooling rate that gives 1 % of bainite", critical, published, 0.1, "K/s"
-    )
+    quantity = "4140: the cooling rate that gives 1 % of bainite"
+    yield Comparison.within(quantity, critical, published, 0.1, "K/s")
 
 
 def abrasive_disc(bench: Bench) -> Iterator[Comparison]:
     """The built-in disc's mid-plane at 8 s, against 1D finite volumes: with no reagent, two sinks and a source."""
     no_baseline = load("disc", {"baseline": None})
     depths, capacity = np.array(DISC_DEPTHS) / 1e3, 2800 * 400
+    change_in_kelvin = 0.07 * 6.1e9 / capacity
+    stronger = {f"{REACTION}.absorbs": "2e10 J/m^3", f"{REACTION}.content.0": 0.15}
     variants: dict[str, tuple[dict[str, Any], tuple[np.ndarray, float]]] = {
         "no reagent": ({"materials.abrasive.reactions": []}, phase_change.disc_with_sink(0, depths)),
-        "6.1e9, 10/3 %": ({}, phase_change.disc_with_sink(0.07 * 6.1e9 / capacity, depths)),
-        "2e10, 15/3 %": (
-            {f"{REACTION}.absorbs": "2e10 J/m^3", f"{REACTION}.content.0": 0.15},
-            phase_change.disc_with_sink(0.12 * 2e10 / capacity, depths),
-        ),
-        "source, lag 1 s": (
-            as_source(1.0),
-            phase_change.disc_with_source(0.07 * 6.1e9 / capacity, 1.0, depths),
-        ),
+        "6.1e9, 10/3 %": ({}, phase_change.disc_with_sink(change_in_kelvin, depths)),
+        "2e10, 15/3 %": (stronger, phase_change.disc_with_sink(0.12 * 2e10 / capacity, depths)),
+        "source, lag 1 s": (as_source(1.0), phase_change.disc_with_source(change_in_kelvin, 1.0, depths)),
     }
     for name, (change, (kelvins, zone)) in variants.items():
         result = bench.solve_case(no_baseline.with_values(change))
-        worst = np.abs(
-            [final(result, f"depth_{depth}mm") + ZERO_CELSIUS for depth in DISC_DEPTHS] - np.array(kelvins)
-        ).max()
-        yield Comparison(f"{name}: worst of five depths", float(worst), 0, 1, "K")
-        yield Comparison(
-            f"{name}: depth of 623 K",
-            1e3 * result.summary["answers"]["zone_depth"]["value"],
-            1e3 * zone,
-            0.05,
-            "mm",
-        )
+        solved = np.array([final(result, f"depth_{depth}mm") for depth in DISC_DEPTHS]) + ZERO_CELSIUS
+        yield Comparison(f"{name}: worst of five depths", float(np.abs(solved - kelvins).max()), 0, 1, "K")
+        depth = result.summary["answers"]["zone_depth"]["value"]
+        yield Comparison(f"{name}: depth of 623 K", 1e3 * depth, 1e3 * zone, 0.05, "mm")
 
 
 def as_source(time_constant: float) -> dict[str, Any]:

@@ -18,17 +18,8 @@ from fem_thermal.verification.induction import eddy_currents, team36
 from fem_thermal.version import __version__
 
 FORMAT = 1
-_ROW_KEYS = (
-    "quantity",
-    "value",
-    "expected",
-    "tolerance",
-    "unit",
-    "is_lower_bound",
-    "passed",
-    "verdict",
-    "expectation",
-)
+_ROW_KEYS = ("quantity", "value", "expected", "tolerance", "unit", "is_lower_bound")
+_VERDICT_KEYS = ("passed", "verdict", "expectation")
 
 type Check = Callable[[Bench], Iterator[Comparison]]
 
@@ -108,19 +99,13 @@ def run(
         on_root(comm, lambda: _write(json_file, ""))
     records = [_record(name, comm, say) for name in dict.fromkeys(chosen)]
     passed = sum(record["passed"] for record in records)
-    if missing := [
-        one["name"] for one in records if any(row["verdict"] == "miss" for row in one["comparisons"])
-    ]:
+    missing = [one["name"] for one in records if any(row["verdict"] == "miss" for row in one["comparisons"])]
+    if missing:
         say(f'Known disagreements with a source are marked "miss", in {", ".join(missing)}')
     say(f"{passed} of {len(records)} checks passed")
     if json_file:
-        report = {
-            "format": FORMAT,
-            "version": __version__,
-            "ranks": comm.size,
-            "passed": passed == len(records),
-            "checks": records,
-        }
+        head = {"format": FORMAT, "version": __version__, "ranks": comm.size}
+        report = head | {"passed": passed == len(records), "checks": records}
         on_root(comm, lambda: _write(json_file, json.dumps(report, indent=2, ensure_ascii=False) + "\n"))
     return passed == len(records)
 
@@ -139,7 +124,7 @@ def _record(name: str, comm: MPI.Comm, say: Callable[[str], None]) -> dict[str, 
     return record | {
         "passed": all(one.passed for one in comparisons),
         "seconds": round(time.perf_counter() - started, 2),
-        "comparisons": [{key: getattr(one, key) for key in _ROW_KEYS} for one in comparisons],
+        "comparisons": [{key: getattr(one, key) for key in _ROW_KEYS + _VERDICT_KEYS} for one in comparisons],
     }
 
 

@@ -50,4 +50,4 @@ def run(case: ft.Case, folder: Path, ranks: int = 1, converts: bool = False) -> 
 
 
 def fastest(case: ft.Case, folder: Path, key: str, repeats: int = 3, **options: Any) -> dict[str, Any]:
-    return min((run(case, folder, **options) for _ in range(repeats)), key=lambda figures: figures[key])
+    return min((run(case, folder, **options) for _ in range(repeats)), key=lambda values: values[key])

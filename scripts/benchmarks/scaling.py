@@ -59,7 +59,10 @@ def ranks(folder: Path) -> bool:
         + [f"{run['peak_memory'] / 1e6:.0f}", f"{run['solve_seconds']:.1f}", f"{run['imbalance']:.0e}"]
         for run in runs
     ]
-    table("Ranks | Newton iterations | Krylov iterations | Largest peak, MB | Solve, s | Ledger", rows)
+    table(
+        "Ranks | Newton iterations | Krylov iterations | Largest peak, MB | Solve, s | Relative energy imbalance",
+        rows,
+    )
     gain = runs[0]["solve_seconds"] / runs[1]["solve_seconds"]
     print(f"{runs[0]['dofs']:,} nodes: 2 ranks are {gain:.2f} times as fast as 1.\n")
     return bool(np.ptp([run["core"] for run in runs]) < _SAME)
@@ -86,7 +89,7 @@ def overheads(folder: Path) -> bool:
             for run in peaks
         ),
     ]
-    table("Overhead | Figure", rows)
+    table("Overhead | Value", rows)
     return abs(peaks[0]["core"] - peaks[1]["core"]) < 0.01
 
 

@@ -51,7 +51,7 @@ def test_the_report_and_the_page_mark_misses_and_calibrations(monkeypatch, tmp_p
     assert "| level | 1 | 1 ± 0.01 | **fitted** |" in page(report)
 
 
-def test_the_references_against_figures_that_they_were_not_made_for():
+def test_the_references_against_values_that_they_were_not_made_for():
     # A wall that conducts perfectly leaves the cavity of de Vahl Davis.
     assert cavity.conjugate_nusselt(1e4, 0.71, 1e6, order=14) == pytest.approx(2.243, rel=2e-3)
     constriction = 2 * 0.02 / (np.pi * 50) * np.log(1 / np.sin(np.pi / 2 * 0.1))

@@ -30,13 +30,10 @@ def split_scheme(bench: Bench) -> Iterator[Comparison]:
     x, y = np.union1d(np.linspace(0.4, 0.45, 37), np.linspace(0.45, 0.525, 55)), np.linspace(0, 0.1, 61)
     in_tyre = np.outer(x[1:] > 0.4501, np.ones(60, bool))
     sides = {"xmin": Side(temperature=20), "xmax": Side(flux=2e5), "ymax": Side(h=400, ambient=50)}
-    conductivity, capacity = (
-        np.where(in_tyre, tyre, centre) for centre, tyre in zip(*properties.values(), strict=True)
-    )
+    conductivity, capacity = (np.where(in_tyre, b, a) for a, b in zip(*properties.values(), strict=True))
     part = CompositeBody(x, y, in_tyre, conductivity, capacity, sides, 1 / 2500, axisymmetric=True)
     temperatures = part.march(np.full(in_tyre.shape, 20.0), 400, 2000)
     for name, words, own in (("a", "centre", ~in_tyre), ("b", "tyre", in_tyre)):
         mean = float(np.average(temperatures[own], weights=part.volumes[own]))
-        yield Comparison(
-            f"mean of the {words} at 400 s", result.summary["bodies"][name]["mean"], mean, 0.1, "°C"
-        )
+        solved = result.summary["bodies"][name]["mean"]
+        yield Comparison(f"mean of the {words} at 400 s", solved, mean, 0.1, "°C")

@@ -8,7 +8,7 @@ import numpy as np
 from fem_thermal.case.model import Case
 from fem_thermal.studies.sweep.sweep import sweep
 from fem_thermal.verification.bench import Bench, Comparison, Grid
-from fem_thermal.verification.contact.plates import COARSE_SOURCE, PLATE_ENDS, PLATE_FLUX
+from fem_thermal.verification.contact.plates import COARSE_SOURCE, PLATE_FLUX, STEEL_PLATES
 from fem_thermal.verification.references import spindle, spots
 
 _WIDTH, _STEEL, _AIR = 0.02, 50.0, 0.025
@@ -45,41 +45,21 @@ def factorial_regression(bench: Bench) -> Iterator[Comparison]:
     """The 16 runs of table 2.8 as a factorial sweep, against boundary elements and the published regression."""
     constants = {name: low for name, (low, _) in _LEVELS.items()}
     plates = Grid(_lines(), lambda at: np.where(at[1] > _WIDTH, "upper", "lower"))
-    case = Case(
-        mesh=bench.mesh(plates, shape="brick", degree=2),
-        materials={"steel": {"conductivity": _STEEL}},
-        bodies={name: {"material": "steel"} for name in ("upper", "lower")},
-        boundary=PLATE_ENDS,
-        contact=[
-            {
-                "name": "joint",
-                "between": ["upper", "lower"],
-                "conductance": {"formula": _CONDUCTANCE, "constants": constants},
-            }
-        ],
-    )
+    conductance = {"formula": _CONDUCTANCE, "constants": constants}
+    joint = {"name": "joint", "between": ["upper", "lower"], "conductance": conductance}
+    case = Case(mesh=bench.mesh(plates, shape="brick", degree=2), **STEEL_PLATES, contact=[joint])
     output = "contacts.joint.mean_jump"
-    study = sweep(
-        case,
-        bench.comm,
-        plan="factorial",
-        vary={f"contact.joint.conductance.constants.{name}": list(pair) for name, pair in _LEVELS.items()},
-        outputs=[output],
-        ranks_per_run=bench.comm.size,
-    )
-    jumps = np.array(
-        next(column for name, column in study.tables["sweep"].items() if name.startswith(output))
-    )
-    exact = np.array(
-        [
-            PLATE_FLUX
-            * spots.joint_resistance(_WIDTH, _STEEL, _spot(*rest), _STEEL / thickness, _AIR / thickness)
-            for thickness, *rest in itertools.product(*_LEVELS.values())
-        ]
-    )
-    yield Comparison(
-        "worst of 16 jumps, against boundary elements, relative", np.abs(jumps / exact - 1).max(), 0, 0.01
-    )
+    vary = {f"contact.joint.conductance.constants.{name}": list(pair) for name, pair in _LEVELS.items()}
+    ranks = bench.comm.size
+    study = sweep(case, bench.comm, plan="factorial", vary=vary, outputs=output, ranks_per_run=ranks)
+    jumps = study.table[f"{output} [K]"]
+    resistances = [
+        spots.joint_resistance(_WIDTH, _STEEL, _spot(*rest), _STEEL / thickness, _AIR / thickness)
+        for thickness, *rest in itertools.product(*_LEVELS.values())
+    ]
+    exact = PLATE_FLUX * np.array(resistances)
+    worst = np.abs(jumps / exact - 1).max()
+    yield Comparison("worst of 16 jumps, against boundary elements, relative", worst, 0, 0.01)
 
     coefficients = study.summary["regression"][output]["coefficients"]
     coded = np.array([(1, *signs) for signs in itertools.product((-1, 1), repeat=4)])
@@ -87,16 +67,12 @@ def factorial_regression(bench: Bench) -> Iterator[Comparison]:
     terms = [coefficients[term] for term in ("1", "X1", "X2", "X3", "X4")]
     for name, term, effect in zip(names, terms, exact @ coded / 16, strict=True):
         yield Comparison.within(f"{name}, against boundary elements", term, effect, 0.01, "K")
-    for name, term, printed, stated in zip(
-        names, terms, spindle.FACTORIAL_EFFECTS, (0.24, 0.28, 0.21, 0.1, 0.7), strict=True
-    ):
+    misses = (0.24, 0.28, 0.21, 0.1, 0.7)
+    for name, term, printed, stated in zip(names, terms, spindle.FACTORIAL_EFFECTS, misses, strict=True):
         yield Comparison.miss(f"{name}, against the published", term, printed, stated, "K", COARSE_SOURCE)
     # The table's first factor alternates fastest, and the sweep's last.
     published = np.mean(spindle.FACTORIAL_JUMPS, axis=1).reshape(2, 2, 2, 2).T.ravel()
-    for words, excess, stated in (
-        ("in kelvin", jumps - published, 0.31),
-        ("by ratio", jumps / published, 1.25),
-    ):
-        run = np.abs(excess).argmax()
+    for words, gap, stated in (("in kelvin", jumps - published, 0.31), ("by ratio", jumps / published, 1.25)):
+        run = np.abs(gap).argmax()
         quantity = f"the jump furthest from table 2.8, {words}"
         yield Comparison.miss(quantity, jumps[run], published[run], stated, "K", COARSE_SOURCE)

@@ -1,17 +1,18 @@
 """Joints against closed forms."""
 
+import itertools
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from fem_thermal.output.result import Result
 from fem_thermal.verification.bench import Bench, Comparison, Grid, final, l2_error, observed_order
 from fem_thermal.verification.references.conduction import half_space_with_convection
 
-_CONDUCTIVITIES = {"a": 50.0, "b": 20.0}
 TWO_BODIES: dict[str, Any] = {
-    "materials": {name: {"conductivity": value} for name, value in _CONDUCTIVITIES.items()},
-    "bodies": {name: {"material": name} for name in _CONDUCTIVITIES},
+    "materials": {"a": {"conductivity": 50.0}, "b": {"conductivity": 20.0}},
+    "bodies": {name: {"material": name} for name in "ab"},
 }
 _ENDS = [{"on": "a_xmin", "temperature": "100 degC"}, {"on": "b_xmax", "temperature": "0 degC"}]
 
@@ -34,17 +35,16 @@ def two_blocks(
         ]
 
     def surface(centres: np.ndarray) -> np.ndarray:
-        return np.select(
-            [np.isclose(centres[0], start), np.isclose(centres[0], end)], ["a_xmin", "b_xmax"], ""
-        )
+        at_ends = [np.isclose(centres[0], start), np.isclose(centres[0], end)]
+        return np.select(at_ends, ["a_xmin", "b_xmax"], "")
 
-    return [
-        Grid(
-            [np.union1d(*along), *across(cells[0], 0.0)],
-            lambda at: np.where(at[0] < joint, "a", "b"),
-            surface,
-        )
-    ]
+    axes = [np.union1d(*along), *across(cells[0], 0.0)]
+    return [Grid(axes, lambda at: np.where(at[0] < joint, "a", "b"), surface)]
+
+
+def _solve_joined(bench: Bench, mesh: dict[str, Any], h: float, boundary: list[Any] = _ENDS) -> Result:
+    joint = {"between": ["a", "b"], "conductance": h if np.isfinite(h) else "perfect"}
+    return bench.solve(mesh=mesh, **TWO_BODIES, boundary=boundary, contact=[joint])
 
 
 def _row_temperature(x: np.ndarray, flux: float, h: float, in_second: np.ndarray) -> np.ndarray:
@@ -57,18 +57,9 @@ def contact_slabs(bench: Bench) -> Iterator[Comparison]:
         for joint, h in {"h = 1000": 1e3, "bonded": np.inf}.items():
             flux = 100 / (0.1 / 50 + 1 / h + 0.1 / 20)
             worst_node = worst_flow = 0.0
-            for dim, shape, degree in [
-                (dim, shape, degree)
-                for dim in (1, 2, 3)
-                for shape in ("simplex", "brick")
-                for degree in (1, 2)
-            ]:
-                result = bench.solve(
-                    mesh=bench.mesh(*two_blocks((0, 0.1, 0.2), dim, cells, 0.1), shape=shape, degree=degree),
-                    **TWO_BODIES,
-                    boundary=_ENDS,
-                    contact=[{"between": ["a", "b"], "conductance": h if np.isfinite(h) else "perfect"}],
-                )
+            for dim, shape, degree in itertools.product((1, 2, 3), ("simplex", "brick"), (1, 2)):
+                mesh = bench.mesh(*two_blocks((0, 0.1, 0.2), dim, cells, 0.1), shape=shape, degree=degree)
+                result = _solve_joined(bench, mesh, h)
                 grid = result.grid
                 in_second = grid.cell_data_to_point_data()["body"] > 1.5
                 error = np.abs(grid["temperature"] - _row_temperature(grid.points[:, 0], flux, h, in_second))
@@ -76,40 +67,27 @@ def contact_slabs(bench: Bench) -> Iterator[Comparison]:
                 flow = result.summary["contacts"]["a/b"]["heat_flow"]
                 worst_flow = max(worst_flow, abs(flow / (flux * 0.1 ** (dim - 1)) - 1))
             # A bond is a conductance 1e7 times that of the part.
-            limit = 1e-9 if np.isfinite(h) else 1e-6
-            yield Comparison(
-                f"{meshes}, {joint}: worst node, all cell types", worst_node, 0, 100 * limit, "K"
-            )
-            yield Comparison(f"{meshes}, {joint}: heat flow, relative", worst_flow, 0, limit)
+            name, limit = f"{meshes}, {joint}", 1e-9 if np.isfinite(h) else 1e-6
+            yield Comparison(f"{name}: worst node, all cell types", worst_node, 0, 100 * limit, "K")
+            yield Comparison(f"{name}: heat flow, relative", worst_flow, 0, limit)
 
 
 def contact_cylinders(bench: Bench) -> Iterator[Comparison]:
     """Two concentric tubes with h = 2000 between them: axisymmetric, and as curved 2D and 3D meshes."""
     radii = (0.02, 0.03, 0.05)
     flow = 2 * np.pi * 100 / (np.log(1.5) / 50 + 1 / (2000 * 0.03) + np.log(5 / 3) / 20)
-    meshes = {
-        "axisymmetric, matched": (
-            bench.mesh(*two_blocks(radii, 2, (8,), 0.01), degree=2, axisymmetric=True),
-            0.01,
-            1e-5,
-        ),
-        "axisymmetric, unmatched": (
-            bench.mesh(*two_blocks(radii, 2, (8, 11), 0.01), degree=2, axisymmetric=True),
-            0.01,
-            1e-5,
-        ),
-        "2D flat cells, unmatched": (bench.drawn(lambda gmsh: _tubes(gmsh, radii, 0, 0.001, 1)), 1, 1e-3),
-        "3D curved cells, unmatched": (
-            bench.drawn(lambda gmsh: _tubes(gmsh, radii, 0.01, 0.005, 2), degree=2),
-            0.01,
-            1e-3,
-        ),
-    }
-    for name, (mesh, length, share) in meshes.items():
-        result = bench.solve(
-            mesh=mesh, **TWO_BODIES, boundary=_ENDS, contact=[{"between": ["a", "b"], "conductance": 2000}]
-        )
-        joint, jump = result.summary["contacts"]["a/b"], flow / (2 * np.pi * 0.03 * 2000)
+    jump = flow / (2 * np.pi * 0.03 * 2000)
+    matched = bench.mesh(*two_blocks(radii, 2, (8,), 0.01), degree=2, axisymmetric=True)
+    unmatched = bench.mesh(*two_blocks(radii, 2, (8, 11), 0.01), degree=2, axisymmetric=True)
+    flat = bench.drawn(lambda gmsh: _tubes(gmsh, radii, 0, 0.001, 1))
+    curved = bench.drawn(lambda gmsh: _tubes(gmsh, radii, 0.01, 0.005, 2), degree=2)
+    for name, mesh, length, share in (
+        ("axisymmetric, matched", matched, 0.01, 1e-5),
+        ("axisymmetric, unmatched", unmatched, 0.01, 1e-5),
+        ("2D flat cells, unmatched", flat, 1, 1e-3),
+        ("3D curved cells, unmatched", curved, 0.01, 1e-3),
+    ):
+        joint = _solve_joined(bench, mesh, 2000).summary["contacts"]["a/b"]
         yield Comparison(f"{name}: heat flow", joint["heat_flow"] / length, flow, share * flow, "W/m")
         yield Comparison(f"{name}: jump", joint["mean_jump"], jump, share * jump, "K")
 
@@ -118,14 +96,9 @@ def _tubes(gmsh: Any, radii: tuple[float, float, float], length: float, size: fl
     occ, dim = gmsh.model.occ, 3 if length else 2
 
     def solid(radius: float) -> list[tuple[int, int]]:
-        return [
-            (
-                dim,
-                occ.addCylinder(0, 0, 0, 0, 0, length, radius)
-                if length
-                else occ.addDisk(0, 0, 0, radius, radius),
-            )
-        ]
+        if length:
+            return [(dim, occ.addCylinder(0, 0, 0, 0, 0, length, radius))]
+        return [(dim, occ.addDisk(0, 0, 0, radius, radius))]
 
     for name, surface, inner, outer, held, scale in (
         ("a", "a_xmin", *radii[:2], radii[0], 1),
@@ -134,9 +107,8 @@ def _tubes(gmsh: Any, radii: tuple[float, float, float], length: float, size: fl
         tube = occ.cut(solid(outer), solid(inner))[0]
         occ.synchronize()
         area = 2 * np.pi * held * (length or 1)
-        _, face = min(
-            gmsh.model.getBoundary(tube, oriented=False), key=lambda face: abs(occ.getMass(*face) - area)
-        )
+        faces = gmsh.model.getBoundary(tube, oriented=False)
+        _, face = min(faces, key=lambda face: abs(occ.getMass(*face) - area))
         occ.mesh.setSize(gmsh.model.getBoundary(tube, recursive=True), scale * size)
         occ.synchronize()
         gmsh.model.addPhysicalGroup(dim, [tube[0][1]], name=name)
@@ -155,31 +127,21 @@ def contact_order(bench: Bench) -> Iterator[Comparison]:
                 level, slope = np.where(second, 1 + 50 * wave / h, 1), np.where(second, 50 / 20, 1)
                 return (level * np.cosh(wave * x) + slope * np.sinh(wave * x)) * np.cos(y) * np.cos(z)
 
-            errors = []
+            boundary, errors = [], []
+            for body, end in (("a", "xmin"), ("b", "xmax")):
+                exact = {"formula": lambda x, y, z, second=body == "b": side(x, y, z, second), "unit": "degC"}
+                faces = [f"{body}_{face}" for face in (end, "ymax", "zmax")[:dim]]
+                boundary.append({"on": faces, "temperature": exact})
             for count in counts:
-                result = bench.solve(
-                    mesh=bench.mesh(*two_blocks((-1, 0, 1), dim, (3 * count, 2 * count)), degree=degree),
-                    **TWO_BODIES,
-                    boundary=[
-                        {
-                            "on": [f"{body}_{face}" for face in (end, "ymax", "zmax")[:dim]],
-                            "temperature": {
-                                "formula": lambda x, y, z, second=body == "b": side(x, y, z, second),
-                                "unit": "degC",
-                            },
-                        }
-                        for body, end in (("a", "xmin"), ("b", "xmax"))
-                    ],
-                    contact=[{"between": ["a", "b"], "conductance": h if np.isfinite(h) else "perfect"}],
-                )
+                mesh = bench.mesh(*two_blocks((-1, 0, 1), dim, (3 * count, 2 * count)), degree=degree)
+                result = _solve_joined(bench, mesh, h, boundary)
                 errors.append(l2_error(result, side, lambda centres: centres[0] > 0))
-            yield Comparison(
-                f"{dim}D, degree {degree}, {name}", -observed_order(counts, errors), degree + 1, 0.1
-            )
+            order = -observed_order(counts, errors)
+            yield Comparison(f"{dim}D, degree {degree}, {name}", order, degree + 1, 0.1)
 
 
 def contact_transient(bench: Bench) -> Iterator[Comparison]:
-    """Two long bars of one steel, at 500 and 20 °C, meet through a joint: each sees a film of 2h to their mean."""
+    """Two long steel bars, at 500 and 20 °C, meet through a joint: each sees convection of 2h to their mean."""
     depths = 0.1 * np.linspace(0, 1, 41) ** 2
     across = [np.linspace(0, 0.01, count) for count in (4, 3)]
     result = bench.solve(

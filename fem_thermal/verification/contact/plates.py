@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
@@ -15,9 +15,14 @@ from fem_thermal.verification.references.block_network import Block, Exposure, N
 PLATE_FLUX = 5000.0
 """Not stated there; it is what 100 K across 0.5 mm of air implies."""
 PLATE_ENDS = [{"on": "ymax", "flux": PLATE_FLUX}, {"on": "ymin", "temperature": "0 degC"}]
+STEEL_PLATES: dict[str, Any] = {
+    "materials": {"steel": {"conductivity": 50}},
+    "bodies": {name: {"material": "steel"} for name in ("upper", "lower")},
+    "boundary": PLATE_ENDS,
+}
 COARSE_SOURCE = "the source's cells of 1 mm and more do not resolve the crowding of the heat into a spot"
-_RIG_POWER, _RIG_AREA, _RIG_FILM = 7.56, 0.02 * 0.01, 10.0
-"""The film coefficient is assumed."""
+_RIG_POWER, _RIG_AREA, _RIG_H = 7.56, 0.02 * 0.01, 10.0
+"""The heat transfer coefficient is assumed."""
 
 
 def pseudo_layer(bench: Bench) -> Iterator[Comparison]:
@@ -25,25 +30,17 @@ def pseudo_layer(bench: Bench) -> Iterator[Comparison]:
     for megapascals, printed in {165.8: 11.409, 164.9: 11.347, 0.6688: 0.074}.items():
         value = float(contact.pseudo_layer_conductivity(1e6 * megapascals, 350e6, 50, 0.028))
         yield Comparison(f"λp at {megapascals} MPa", value, printed, 0.001, "W/(m K)")
-    yield Comparison("δ for Ra 0.63", 1e6 * contact.pseudo_layer_thickness(1.26e-6), 3.276, 0.001, "µm")
-    yield Comparison(
-        "δ for Ra 1 and 18.5 µm of clearance",
-        1e6 * contact.pseudo_layer_thickness(2e-6, 18.5e-6),
-        14.45,
-        0.001,
-        "µm",
-    )
+    tight, loose = contact.pseudo_layer_thickness(1.26e-6), contact.pseudo_layer_thickness(2e-6, 18.5e-6)
+    yield Comparison("δ for Ra 0.63", 1e6 * tight, 3.276, 0.001, "µm")
+    yield Comparison("δ for Ra 1 and 18.5 µm of clearance", 1e6 * loose, 14.45, 0.001, "µm")
+    places = {"ring_10": "in the sleeve", "ring_16": "under the flange"}
     for interference, pressures in {13: (0.990, 1.178), 23: (2.621, 3.117), 33: (4.252, 5.057)}.items():
-        joints = bench.solve_case(
-            load("spindle", {"mesh.parameters.interference": f"{interference} um", "mesh.degree": 1})
-        ).summary["contacts"]
-        for ring, where, printed in zip(
-            ("ring_10", "ring_16"), ("in the sleeve", "under the flange"), pressures, strict=True
-        ):
+        case = load("spindle", {"mesh.parameters.interference": f"{interference} um", "mesh.degree": 1})
+        joints = bench.solve_case(case).summary["contacts"]
+        for (ring, where), printed in zip(places.items(), pressures, strict=True):
+            quantity = f"pressure of {interference} µm {where}, from the mesh"
             pressure = joints[f"press-fit: {ring}/sleeve"]["pressure"] / 1e6
-            yield Comparison(
-                f"pressure of {interference} µm {where}, from the mesh", pressure, printed, 0.002, "MPa"
-            )
+            yield Comparison(quantity, pressure, printed, 0.002, "MPa")
 
 
 def two_plates(bench: Bench) -> Iterator[Comparison]:
@@ -56,25 +53,14 @@ def two_plates(bench: Bench) -> Iterator[Comparison]:
         0.1: (0.09, 20),
         0.07: (0.06, 14),
     }
-    mesh = bench.mesh(
-        Grid(
-            [np.linspace(0, 0.02, 3), np.linspace(0, 0.04, 5)],
-            lambda at: np.where(at[1] > 0.02, "upper", "lower"),
-        )
-    )
+    axes = [np.linspace(0, 0.02, 3), np.linspace(0, 0.04, 5)]
+    mesh = bench.mesh(Grid(axes, lambda at: np.where(at[1] > 0.02, "upper", "lower")))
     for millimetres, row in table.items():
         for conductivity, printed, tolerance in zip((5, 0.025), row, (0.015, 0.1), strict=True):
             layer = {"thickness": f"{millimetres} mm", "conductivity": conductivity}
-            result = bench.solve(
-                mesh=mesh,
-                materials={"steel": {"conductivity": 50}},
-                bodies={name: {"material": "steel"} for name in ("upper", "lower")},
-                boundary=PLATE_ENDS,
-                contact=[{"between": ["upper", "lower"], "layers": [layer]}],
-            )
-            excess = (
-                result.summary["contacts"]["upper/lower"]["mean_jump"] - PLATE_FLUX * millimetres / 1e3 / 50
-            )
+            joint = {"between": ["upper", "lower"], "layers": [layer]}
+            summary = bench.solve(mesh=mesh, **STEEL_PLATES, contact=[joint]).summary
+            excess = summary["contacts"]["upper/lower"]["mean_jump"] - PLATE_FLUX * millimetres / 1e3 / 50
             name = f"{millimetres} mm of λ = {conductivity}"
             if (millimetres, conductivity) == (0.5, 0.025):
                 name += ", which the flux is taken from"
@@ -102,38 +88,34 @@ def metal_bridges(bench: Bench) -> Iterator[Comparison]:
             return np.select([y > 39, (y > 20) & (y < 20.5) & ~in_bridge], ["top", "air"], "metal")
 
         conductivities = {"top": 50, "metal": 50, "air": 0.025}
-        result = bench.solve(
-            mesh=bench.mesh(
-                Grid([graded_lines(marks, 14), graded_lines(levels, 10)], body), shape="brick", degree=2
-            ),
-            materials={key: {"conductivity": value} for key, value in conductivities.items()},
-            bodies={key: {"material": key} for key in conductivities},
-            boundary=PLATE_ENDS,
-        )
+        grid = Grid([graded_lines(marks, 14), graded_lines(levels, 10)], body)
+        mesh = bench.mesh(grid, shape="brick", degree=2)
+        result = bench.solve(mesh=mesh, **_conductors(conductivities), boundary=PLATE_ENDS)
         solid = PLATE_FLUX * 0.0395 / 50
         rise = result.summary["bodies"]["top"]["mean"] - solid
         blocks = []
-        for lower, upper in (
-            zip(x, y, strict=True)
-            for x in pairwise(graded_lines(marks, 20))
-            for y in pairwise(graded_lines(levels, 12))
-        ):
+        for x, y in product(pairwise(graded_lines(marks, 20)), pairwise(graded_lines(levels, 12))):
+            lower, upper = zip(x, y, strict=True)
             key = str(body((np.add(lower, upper) / 2)[:, None])[0])
             blocks.append(Block(key, lower, upper, conductivities[key]))
         by_blocks = Network(blocks, lambda *_: 0.0, _plate_surroundings).mean("top") - solid
         yield Comparison(f"{name}: against the block network", rise, by_blocks, 0.02 * by_blocks, "K")
-        yield Comparison.miss(
-            f"{name}: against the published jump", rise, printed, stated, "K", COARSE_SOURCE
-        )
+        quantity = f"{name}: against the published jump"
+        yield Comparison.miss(quantity, rise, printed, stated, "K", COARSE_SOURCE)
         coarse = bench.solve(
             mesh=bench.drawn(functools.partial(_source_mesh, bridges=bridges)),
-            materials={key: {"conductivity": conductivities[key]} for key in ("metal", "air")},
-            bodies={key: {"material": key} for key in ("metal", "air")},
+            **_conductors({key: conductivities[key] for key in ("metal", "air")}),
             boundary=PLATE_ENDS,
             probes={"top": [0.01, 0.04]},
         )
         rise = final(coarse, "top") - PLATE_FLUX * 0.04 / 50
         yield Comparison(f"{name}: on cells of the source's sizes", rise, printed, None, "K")
+
+
+def _conductors(conductivities: dict[str, float]) -> dict[str, Any]:
+    """The [materials] and [bodies] sections for bodies that each have a material of their own."""
+    materials = {name: {"conductivity": value} for name, value in conductivities.items()}
+    return {"materials": materials, "bodies": {name: {"material": name} for name in conductivities}}
 
 
 def _source_mesh(gmsh: Any, bridges: Sequence[tuple[float, float]]) -> None:
@@ -173,16 +155,15 @@ def _rig(bench: Bench, bars: int = 2, steel: str = "steel-45", **joint: Any) -> 
     names = [f"bar{number}" for number in range(bars)]
     axes = [np.linspace(0, 0.08, 13), np.linspace(0, 0.02, 3), np.linspace(0, 0.01, 3)]
     model = {"model": "pseudo-layer", "roughness": "3.2 um", "force": "417 N"} | joint
+    grid = Grid(axes, lambda at: np.array(names)[(at[0] * bars / 0.08).astype(int)])
     return bench.solve(
-        mesh=bench.mesh(
-            Grid(axes, lambda at: np.array(names)[(at[0] * bars / 0.08).astype(int)]), shape="brick", degree=2
-        ),
+        mesh=bench.mesh(grid, shape="brick", degree=2),
         materials={"steel": {"from": steel}},
         bodies={name: {"material": "steel"} for name in names},
         boundary=[
             {"on": "xmin", "power": _RIG_POWER},
             {"on": "xmax", "temperature": "20 degC"},
-            {"on": "*", "convection": {"h": _RIG_FILM, "ambient": "20 degC"}},
+            {"on": "*", "convection": {"h": _RIG_H, "ambient": "20 degC"}},
         ],
         contact=[{"between": pair, "conductance": model} for pair in pairwise(names)],
     ).summary
@@ -192,20 +173,17 @@ def two_bar_rig(bench: Bench) -> Iterator[Comparison]:
     """The rig's readings are lost, so this holds its stated trends, and the block network in 3D."""
 
     def resistance(**change: Any) -> float:
-        return sum(
-            joint["mean_jump"] / joint["heat_flow"] for joint in _rig(bench, **change)["contacts"].values()
-        )
+        joints = _rig(bench, **change)["contacts"].values()
+        return sum(joint["mean_jump"] / joint["heat_flow"] for joint in joints)
 
     lightest, at_15_mpa, heaviest = (resistance(force=force) for force in (417, 3000, 8022))
     yield Comparison.above("R at 15 MPa over R at 40 MPa", at_15_mpa / heaviest, 1)
-    yield Comparison.above(
-        "share of R's fall that lies below 15 MPa", (lightest - at_15_mpa) / (lightest - heaviest), 0.5
-    )
+    early = (lightest - at_15_mpa) / (lightest - heaviest)
+    yield Comparison.above("share of R's fall that lies below 15 MPa", early, 0.5)
     smooth = resistance(roughness="0.1 um")
     yield Comparison("R for Ra 3.2 over R for Ra 0.1", lightest / smooth, 32, 1e-4)
-    yield Comparison.above(
-        "oil lowers the jump for Ra 3.2 by", _RIG_POWER * (lightest - resistance(medium="oil")), 1, "K"
-    )
+    oiled = resistance(medium="oil")
+    yield Comparison.above("oil lowers the jump for Ra 3.2 by", _RIG_POWER * (lightest - oiled), 1, "K")
     oiled = resistance(roughness="0.1 um", medium="oil")
     yield Comparison("oil lowers the jump for Ra 0.1 by", _RIG_POWER * (smooth - oiled), 0, 0.2, "K")
     grades = [resistance(steel=f"steel-{grade}") for grade in ("15", "45", "40kh", "40khn")]
@@ -213,18 +191,14 @@ def two_bar_rig(bench: Bench) -> Iterator[Comparison]:
     yield Comparison("R of two joints over R of one", resistance(bars=3) / lightest, 2, 1e-4)
 
     layer = 2.6 * 6.4e-6 / (0.48075 * 417 / _RIG_AREA / 680e6 * (48.1 - 0.028) + 0.028)
-    bars = [
-        Block(f"bar{number}", (0.04 * number, 0, 0), (0.04 * (number + 1), 0.02, 0.01), 48.1)
-        for number in (0, 1)
-    ]
+    bars = [Block(f"bar{n}", (0.04 * n, 0, 0), (0.04 * (n + 1), 0.02, 0.01), 48.1) for n in (0, 1)]
     ends = (Exposure(flux=_RIG_POWER / _RIG_AREA), Exposure(np.inf, 20))
     solved = _rig(bench)["bodies"]
     network = Network(
         subdivided(bars, 0.0025),
         lambda one, other, _: layer * (one.body != other.body),
-        lambda _, axis, side: Exposure(_RIG_FILM, 20) if axis else ends[side],
+        lambda _, axis, side: Exposure(_RIG_H, 20) if axis else ends[side],
     )
-    for name in solved:
-        yield Comparison(
-            f"mean of {name}, against the block network", solved[name]["mean"], network.mean(name), 0.02, "°C"
-        )
+    for name, body in solved.items():
+        quantity = f"mean of {name}, against the block network"
+        yield Comparison(quantity, body["mean"], network.mean(name), 0.02, "°C")

@@ -58,13 +58,11 @@ def spindle_sleeve(bench: Bench) -> Iterator[Comparison]:
         yield Comparison.within(f"rise of {ring}, against the published", rise, printed, _SHARE, "K")
     rearward = np.array([-0.5, -0.5, 0.5, 0.5])
     cause = "the source's model is a stepped flat plate, and its h on the flange is not known"
-    yield Comparison.miss(
-        "rear rings less front rings", rises @ rearward, published @ rearward, 1.25, "K", cause
-    )
+    ours, theirs = rises @ rearward, published @ rearward
+    yield Comparison.miss("rear rings less front rings", ours, theirs, 1.25, "K", cause)
 
-    thermal = load(
-        "spindle", {"elasticity": None, "answers": {}, "mesh.degree": 1, "mesh.parameters.size": "5 mm"}
-    )
+    coarser = {"mesh.degree": 1, "mesh.parameters.size": "5 mm"}
+    thermal = load("spindle", {"elasticity": None, "answers": {}, **coarser})
     for name, change in list(VARIANTS.items())[1:]:
         variant = bench.solve_case(thermal.with_values(change))
         rise = np.mean([final(variant, ring) for ring in spindle.RINGS]) - 20

@@ -22,13 +22,8 @@ def nafems_t2(bench: Bench) -> Iterator[Comparison]:
     )
     end = final(result, "end") + ZERO_CELSIUS
     yield Comparison("end, against the target", end, 927.0, 0.05, "K")
-    yield Comparison(
-        "end, against the closed form",
-        end,
-        conduction.radiating_bar_end(0.1, 55.563, 1000, 300, 0.98),
-        1e-5,
-        "K",
-    )
+    exact = conduction.radiating_bar_end(0.1, 55.563, 1000, 300, 0.98)
+    yield Comparison("end, against the closed form", end, exact, 1e-5, "K")
 
 
 def nafems_t3(bench: Bench) -> Iterator[Comparison]:
@@ -93,9 +88,7 @@ def wilson(bench: Bench) -> Iterator[Comparison]:
     by_series = conduction.wilson_quadrants(17.25)[[0, 0, 1], [0, 1, 1]].tolist()
     for name, published, series in zip(names, (2.3872, 1.5903, 1.1972), by_series, strict=True):
         mean = result.summary["bodies"][name]["mean"]
-        yield Comparison(
-            f"{name} quadrant, against the published mean", mean, published, 0.005 * published, "°C"
-        )
+        yield Comparison.within(f"{name} quadrant, against the published mean", mean, published, 0.005, "°C")
         yield Comparison(f"{name} quadrant, against the series", mean, series, 0.001, "°C")
 
 
@@ -124,25 +117,20 @@ def iso_10211(bench: Bench) -> Iterator[Comparison]:
     marks = [(-0.1, 0, 0.05, 0.2, 1.2), (-0.7, -0.1, 0, 0.05, 0.2, 1.2), (0, 1.0, 1.15, 1.2, 2.15)]
     axes = [graded_lines(along, 5) for along in marks]
     conductivities = {"outer_wall": 1.0, "insulation": 0.04, "inner_wall": 0.7, "floor": 1.0, "slab": 2.5}
-    films = {"lower_room": (0.2, 20, 46.09), "upper_room": (0.2, 15, 13.89), "outside": (0.05, 0, -59.98)}
+    surfaces = {"lower_room": (0.2, 20, 46.09), "upper_room": (0.2, 15, 13.89), "outside": (0.05, 0, -59.98)}
     result = bench.solve(
         mesh=bench.mesh(Grid(axes, _iso_body, _iso_surface), shape="brick", degree=2),
         materials={name: {"conductivity": value} for name, value in conductivities.items()},
         bodies={name: {"material": name} for name in conductivities},
         boundary=[
             {"on": name, "convection": {"h": 1 / resistance, "ambient": f"{air} degC"}}
-            for name, (resistance, air, _) in films.items()
+            for name, (resistance, air, _) in surfaces.items()
         ],
         probes={"lower": [0.2, 0.2, 1.0], "upper": [0.2, 0.2, 1.2]},
     )
-    for name, (_, _, flow) in films.items():
-        yield Comparison(
-            f"heat from {name.replace('_', ' ')}",
-            result.summary["heat_flow"][name],
-            flow,
-            0.01 * abs(flow),
-            "W",
-        )
+    flows = result.summary["heat_flow"]
+    for name, (_, _, published) in surfaces.items():
+        yield Comparison.within(f"heat from {name.replace('_', ' ')}", flows[name], published, 0.01, "W")
     yield Comparison("corner of the lower room", final(result, "lower"), 11.32, 0.1, "°C")
     yield Comparison("corner of the upper room", final(result, "upper"), 11.11, 0.1, "°C")
 
@@ -152,14 +140,10 @@ def rail_half_space(bench: Bench) -> Iterator[Comparison]:
     times = [10, 30, 50, 100, 200]
     depths = (0.0, 0.5)
     conductivity, h, time_scale = 35, 600, 567
+    specific_heat = time_scale * h**2 / (conductivity * 7850)
     result = bench.solve(
         mesh=block([0.3], 200, growth=1.02),
-        **one_body(
-            "815 degC",
-            conductivity=conductivity,
-            density=7850,
-            specific_heat=time_scale * h**2 / (conductivity * 7850),
-        ),
+        **one_body("815 degC", conductivity=conductivity, density=7850, specific_heat=specific_heat),
         boundary=[{"on": "xmin", "convection": {"h": h, "ambient": "20 degC"}}],
         time={"end": 200, "outputs": times},
         probes={str(depth): [depth * conductivity / h] for depth in depths},

@@ -31,20 +31,16 @@ def solve_manufactured(
 
 def order_in_space(bench: Bench) -> Iterator[Comparison]:
     """A manufactured solution with λ(T) and c(T): the order of the L2 error in the cell size."""
-    systems = {
-        "slab": Manufactured(1),
-        "planar": Manufactured(2),
-        "axisymmetric": Manufactured(2, True),
-        "3D": Manufactured(3),
-    }
+    systems = {"slab": (1, False), "planar": (2, False), "axisymmetric": (2, True), "3D": (3, False)}
     shapes = {1: ["lines"], 2: ["triangles", "quadrilaterals"], 3: ["tetrahedra", "hexahedra"]}
-    for system, exact in systems.items():
-        for shape, cell_name in zip(("simplex", "brick"), shapes[exact.dim], strict=False):
+    for system, (dim, axisymmetric) in systems.items():
+        exact = Manufactured(dim, axisymmetric)
+        for shape, cell_name in zip(("simplex", "brick"), shapes[dim], strict=False):
             for degree in (1, 2):
-                counts = [8, 16, 32] if exact.dim < 3 else [8, 12, 16] if degree == 1 else [4, 6, 8]
+                counts = [8, 16, 32] if dim < 3 else [8, 12, 16] if degree == 1 else [4, 6, 8]
                 errors = []
                 for count in counts:
-                    mesh = block([1.0] * exact.dim, count, degree, exact.axisymmetric, shape=shape)
+                    mesh = block([1.0] * dim, count, degree, axisymmetric, shape=shape)
                     result = solve_manufactured(bench, exact, mesh, {"end": 0.2, "step": 0.05})
                     errors.append(l2_error(result, functools.partial(exact.temperature, t=0.2)))
                 order = -observed_order(counts, errors)
@@ -56,9 +52,8 @@ def order_in_time(bench: Bench) -> Iterator[Comparison]:
     exact, mesh = Manufactured(1, oscillating=True), block([1.0], 200, degree=2)
     at_end = functools.partial(exact.temperature, t=1.0)
     steps = [1 / 40, 1 / 80, 1 / 160]
-    errors = [
-        l2_error(solve_manufactured(bench, exact, mesh, {"end": 1, "step": step}), at_end) for step in steps
-    ]
+    runs = (solve_manufactured(bench, exact, mesh, {"end": 1, "step": step}) for step in steps)
+    errors = [l2_error(result, at_end) for result in runs]
     yield Comparison("order with a fixed step", observed_order(steps, errors), 2, 0.1)
     for tolerance in (1e-3, 1e-4, 1e-5):
         error = l2_error(solve_manufactured(bench, exact, mesh, {"end": 1, "tolerance": tolerance}), at_end)
@@ -73,15 +68,14 @@ def quench_bounds(bench: Bench) -> Iterator[Comparison]:
     }
     for dim, cells in ((2, 20), (3, 8)):
         spacing = 0.1 / cells
+        probes = {f"{i} {j}": [i * spacing, *[j * spacing] * (dim - 1)] for i in range(4) for j in range(4)}
         for name, quench in quenches.items():
             result = bench.solve(
                 mesh=block([0.1] * dim, cells),
                 **one_body("815 degC", **{"from": "en1993-carbon-steel"}),
                 boundary=[{"on": "*", **quench}],
                 time={"end": 0.05, "step": 1e-3},
-                probes={
-                    f"{i} {j}": [i * spacing, *[j * spacing] * (dim - 1)] for i in range(4) for j in range(4)
-                },
+                probes=probes,
             )
             body = result.summary["bodies"]["*"]
             seen = np.concatenate([*result.probes.values(), [body["min"], body["max"]]])

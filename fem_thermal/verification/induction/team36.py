@@ -32,13 +32,9 @@ def team_36(bench: Bench) -> Iterator[Comparison]:
     table = [[f"{field / np.sqrt(2)} A/m", 1 + value] for field, value in team36.SUSCEPTIBILITY.items()]
     other = _billet(bench, 20, permeability={"table": table})
     yield Comparison("with μ read at the amplitude: peak power", _kilowatts(other).max(), 358, None, "kW")
-    yield Comparison(
-        f"with μ read at the amplitude: surface at {_MAGNETIC_UNTIL} s",
-        float(np.interp(_MAGNETIC_UNTIL, other.times, other.probes["surface"])),
-        team36.SURFACE[_MAGNETIC_UNTIL],
-        None,
-        "°C",
-    )
+    surface = float(np.interp(_MAGNETIC_UNTIL, other.times, other.probes["surface"]))
+    quantity = f"with μ read at the amplitude: surface at {_MAGNETIC_UNTIL} s"
+    yield Comparison(quantity, surface, team36.SURFACE[_MAGNETIC_UNTIL], None, "°C")
     # One public model of the benchmark leaves twice the gap between the two middle turns, right over the probes.
     gapped = final(_billet(bench, 250, first_turn=0.01), "surface")
     yield Comparison("with a double gap at the middle: surface at 250 s", gapped, 1256, None, "°C")
@@ -47,10 +43,7 @@ def team_36(bench: Bench) -> Iterator[Comparison]:
 def _temperatures(result: Result) -> Iterator[Comparison]:
     for name, curve in (("axis", team36.AXIS), ("surface", team36.SURFACE)):
         for time, published in curve.items():
-            quantity, value = (
-                f"{name} at {time:g} s",
-                float(np.interp(time, result.times, result.probes[name])),
-            )
+            quantity, value = f"{name} at {time:g} s", np.interp(time, result.times, result.probes[name])
             if stated := _EARLY_MISSES.get((name, time)):
                 yield Comparison.miss(quantity, value, published, stated, "°C", _READING)
             else:
@@ -80,9 +73,8 @@ def _power(result: Result) -> Iterator[Comparison]:
     yield Comparison.within(f"energy absorbed by {times[-1]} s", *megajoules(times[-1]), 0.03, "MJ")
     # The ends of the billet take a little less heat than its middle, where the temperatures are read.
     own, theirs = megajoules(_MAGNETIC_UNTIL)
-    needed = team36.least_heat(
-        dict(zip(result.times, result.probes["surface"], strict=True)), _MAGNETIC_UNTIL
-    )
+    surface = dict(zip(result.times, result.probes["surface"], strict=True))
+    needed = team36.least_heat(surface, _MAGNETIC_UNTIL)
     label = f"energy by {_MAGNETIC_UNTIL} s, against the surface's need"
     yield Comparison.within(f"ours: {label}", own, 1e-6 * needed, 0.05, "MJ")
     needed = team36.least_heat(team36.SURFACE, _MAGNETIC_UNTIL)
@@ -99,29 +91,20 @@ def _endless(bench: Bench) -> Iterator[Comparison]:
     }
     result = bench.solve(**billet, time={"end": 25, "tolerance": 1})
     exact, power = team36.endless_billet(_FIELD, 25), result.histories["induction[0]:power"] / 0.01
-    yield Comparison.within(
-        "endless billet: peak power", power.max() / 1e3, exact["power"].max() / 1e3, 0.02, "kW/m"
-    )
+    ours, theirs = power.max(), exact["power"].max()
+    yield Comparison.within("endless billet: peak power", ours / 1e3, theirs / 1e3, 0.02, "kW/m")
     for time in (1, 5, 10, 15, 25):
         ours, theirs = np.interp(time, result.times, power), np.interp(time, exact["time"], exact["power"])
         yield Comparison.within(f"endless billet: power at {time} s", ours / 1e3, theirs / 1e3, 0.02, "kW/m")
     for name, time in (("surface", 10), ("axis", 25)):
-        ours, theirs = (
-            np.interp(time, result.times, result.probes[name]),
-            np.interp(time, exact["time"], exact[name]),
-        )
+        ours = np.interp(time, result.times, result.probes[name])
+        theirs = np.interp(time, exact["time"], exact[name])
         yield Comparison.within(f"endless billet: {name} at {time} s", ours, theirs, 0.02, "°C")
-    cold = (
-        bench.solve(**billet, time={"end": 1e-4, "step": 1e-4}).summary["energy"]["stored"]
-        / 1e-4
-        / 0.01
-        / 1e3
-    )
-    in_time = team36.cold_power_in_time(_FIELD) / 1e3
+    stored = bench.solve(**billet, time={"end": 1e-4, "step": 1e-4}).summary["energy"]["stored"]
+    cold, in_time = stored / 1e-4 / 0.01 / 1e3, team36.cold_power_in_time(_FIELD) / 1e3
+    quantity = "endless billet: cold power, against B(H) in time"
     cause = "one permeability stands for the whole cycle"
-    yield Comparison.miss(
-        "endless billet: cold power, against B(H) in time", cold, in_time, 0.07, "kW/m", cause
-    )
+    yield Comparison.miss(quantity, cold, in_time, 0.07, "kW/m", cause)
 
 
 def _billet(bench: Bench, end: float, first_turn: float = 0.005, **steel: Any) -> Result:
@@ -137,32 +120,21 @@ def _billet(bench: Bench, end: float, first_turn: float = 0.005, **steel: Any) -
     def surface(centres: np.ndarray) -> np.ndarray:
         return np.where(centres[1] < 1e-9, "midplane", "")
 
-    radii = stretched_lines(
-        (0, 0.03, 45, 0.94),
-        (0.03, 0.048, 4, 1),
-        (0.048, 0.051, 1, 1),
-        (0.051, 0.065, 1, 1),
-        (0.065, 0.068, 1, 1),
-        (0.068, 0.8, 10, 1.6),
-    )
-    marks = [
-        0.05 * turn + first_turn + offset for turn in range(10) for offset in (0, 0.003, 0.02, 0.037, 0.04)
-    ]
+    coil = [(0.048, 0.051, 1, 1), (0.051, 0.065, 1, 1), (0.065, 0.068, 1, 1)]
+    radii = stretched_lines((0, 0.03, 45, 0.94), (0.03, 0.048, 4, 1), *coil, (0.068, 0.8, 10, 1.6))
+    offsets = (0, 0.003, 0.02, 0.037, 0.04)
+    marks = [0.05 * turn + first_turn + offset for turn in range(10) for offset in offsets]
     heights = np.unique(np.round([0, *marks, *stretched_lines((0.5, 1.3, 10, 1.6))], 9))
-    film = {
+    losses = {
         "convection": {"h": 7, "ambient": "70 degC"},
         "radiation": {"emissivity": 0.8, "ambient": "70 degC"},
     }
+    grid = Grid([radii, heights], part, surface)
     return bench.solve(
-        mesh=bench.mesh(
-            Grid([radii, heights], part, surface),
-            shape="brick",
-            axisymmetric=True,
-            surroundings=["air", "coil"],
-        ),
+        mesh=bench.mesh(grid, shape="brick", axisymmetric=True, surroundings=["air", "coil"]),
         **one_body("25 degC", **_STEEL, **steel),
         induction=[{"coil": "coil", "turns": 10, "symmetry": "midplane", "frequency": 2000, "current": 3500}],
-        boundary=[{"on": "*", **film}, {"on": "midplane", "insulated": True}],
+        boundary=[{"on": "*", **losses}, {"on": "midplane", "insulated": True}],
         time={"end": end, "tolerance": 2},
         probes={"axis": [0, 0], "surface": [0.03, 0]},
     )

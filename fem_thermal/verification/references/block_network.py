@@ -30,7 +30,7 @@ class Exposure:
     flux: float = 0.0
 
 
-type JointResistance = Callable[[Block, Block, int], float]
+type Resistance = Callable[[Block, Block, int], float]
 """In m² K/W, between a block and the next one along an axis."""
 type Surroundings = Callable[[Block, int, int], Exposure]
 """Of a block's face, given its axis and its side: 0 lower, 1 upper."""
@@ -53,36 +53,23 @@ class Network:
     """Solved on construction."""
 
     def __init__(
-        self,
-        blocks: Sequence[Block],
-        joints: JointResistance,
-        surroundings: Surroundings,
-        rings: bool = False,
+        self, blocks: Sequence[Block], joints: Resistance, surroundings: Surroundings, rings: bool = False
     ) -> None:
         self.blocks, self._rings = list(blocks), rings
-        self._lower, self._upper = np.array([[block.lower, block.upper] for block in blocks]).transpose(
-            1, 0, 2
-        )
+        self._lower = np.array([block.lower for block in blocks])
+        self._upper = np.array([block.upper for block in blocks])
         self._round_off = 1e-9 * np.ptp(self._upper)
         count, dim = self._lower.shape
         self.volumes = self._extent(self._lower, self._upper, None)
         loads = self.volumes * [block.power_density for block in blocks]
         entries: list[tuple[int, int, float]] = []
         for axis in range(dim):
-            free = np.array(
-                [
-                    self._extent(self._lower, self._upper, (axis, face[:, axis]))
-                    for face in (self._lower, self._upper)
-                ]
-            )
+            faces = self._lower[:, axis], self._upper[:, axis]
+            free = np.array([self._extent(self._lower, self._upper, (axis, face)) for face in faces])
             whole = free.copy()
             for one, other, area in self._neighbours(axis):
-                resistance = (
-                    self._half(one, axis, 1)
-                    + joints(blocks[one], blocks[other], axis)
-                    + self._half(other, axis, 0)
-                )
-                link = area / resistance
+                joint = joints(blocks[one], blocks[other], axis)
+                link = area / (self._half(one, axis, 1) + joint + self._half(other, axis, 0))
                 entries += [(one, one, link), (other, other, link), (one, other, -link), (other, one, -link)]
                 free[1, one] -= area
                 free[0, other] -= area
@@ -90,19 +77,15 @@ class Network:
                 seen, inside = surroundings(blocks[index], axis, side), self._half(index, axis, side)
                 conductance = free[side, index] / (inside + 1 / seen.h) if seen.h else 0.0
                 entries.append((index, index, conductance))
-                loads[index] += conductance * seen.ambient + free[side, index] * seen.flux / (
-                    1 + seen.h * inside
-                )
+                from_flux = free[side, index] * seen.flux / (1 + seen.h * inside)
+                loads[index] += conductance * seen.ambient + from_flux
         rows, columns, values = zip(*entries, strict=True)
         matrix = scipy.sparse.csc_array((values, (rows, columns)), shape=(count, count))
         self.temperatures: np.ndarray = scipy.sparse.linalg.spsolve(matrix, loads)
 
     def mean(self, body: str) -> float:
-        return float(
-            np.average(
-                self.temperatures, weights=self.volumes * [block.body == body for block in self.blocks]
-            )
-        )
+        weights = self.volumes * [block.body == body for block in self.blocks]
+        return float(np.average(self.temperatures, weights=weights))
 
     def _extent(
         self, lower: np.ndarray, upper: np.ndarray, face: tuple[int, np.ndarray] | None

@@ -30,15 +30,10 @@ def bar_with_sine_end(
     """A bar at 0, held at 0 at x = 0 and at sin(frequency·t) at x = length."""
     order = np.arange(1, 5001)
     decay = diffusivity * (order * np.pi / length) ** 2
-    lag = (
-        decay * np.cos(frequency * time)
-        + frequency * np.sin(frequency * time)
-        - decay * np.exp(-decay * time)
-    )
+    phase, waves = frequency * time, np.sin(order * np.pi * position / length)
+    lag = decay * np.cos(phase) + frequency * np.sin(phase) - decay * np.exp(-decay * time)
     modes = 2 * (-1.0) ** order / (order * np.pi) * frequency * lag / (decay**2 + frequency**2)
-    return float(
-        position / length * np.sin(frequency * time) + modes @ np.sin(order * np.pi * position / length)
-    )
+    return float(position / length * np.sin(phase) + modes @ waves)
 
 
 def quenched_cylinder(
@@ -49,9 +44,18 @@ def quenched_cylinder(
     radial = 2 * special.j0(roots * r / radius) / (roots * special.j1(roots))
     axial = 4 / odd * np.sin(odd * z / height)
     spread = diffusivity * time
-    return float(
-        radial @ np.exp(-spread * (roots / radius) ** 2) * (axial @ np.exp(-spread * (odd / height) ** 2))
-    )
+    across, along = np.exp(-spread * (roots / radius) ** 2), np.exp(-spread * (odd / height) ** 2)
+    return float(radial @ across * (axial @ along))
+
+
+def robin_wave_numbers(width: float, biot: float, count: int) -> np.ndarray:
+    """Those of a slab with one side insulated and convection on the other. `biot` is h/λ, in 1/m."""
+
+    def mismatch(wave: float) -> float:
+        return wave * np.sin(wave * width) - biot * np.cos(wave * width)
+
+    spacing = np.pi / width
+    return np.array([optimize.brentq(mismatch, n * spacing, (n + 0.5) * spacing) for n in range(count)])
 
 
 def cooled_plate(x: float, y: float, width: float, height: float, biot: float) -> float:
@@ -59,17 +63,11 @@ def cooled_plate(x: float, y: float, width: float, height: float, biot: float) -
 
     The side x = 0 is insulated, and the other two are cooled.
     """
-
-    def mismatch(wave: float) -> float:
-        return wave * np.sin(wave * width) - biot * np.cos(wave * width)
-
-    spacing = np.pi / width
-    waves = np.array([optimize.brentq(mismatch, n * spacing, (n + 0.5) * spacing) for n in range(100)])
+    waves = robin_wave_numbers(width, biot, 100)
     weights = 4 * np.sin(waves * width) / (2 * waves * width + np.sin(2 * waves * width))
     echo = (waves - biot) / (waves + biot)
-    along = (np.exp(-waves * y) + echo * np.exp(-waves * (2 * height - y))) / (
-        1 + echo * np.exp(-2 * waves * height)
-    )
+    falling = np.exp(-waves * y) + echo * np.exp(-waves * (2 * height - y))
+    along = falling / (1 + echo * np.exp(-2 * waves * height))
     return float(np.sum(weights * np.cos(waves * x) * along))
 
 

@@ -5,19 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special
 
+from fem_thermal.verification.references.conduction import robin_wave_numbers
+
 _MU_0 = 4e-7 * np.pi
 
 type Steel = tuple[float, float]
-"""Resistivity and relative permeability."""
+"""The resistivity ρ and the relative permeability μ."""
 
 
 def two_layer_heat(
     depths: np.ndarray, thickness: float, frequency: float, hot: Steel, cold: Steel
 ) -> np.ndarray:
     """W/m³ under a unit surface field, for a hot layer on a cold half-space."""
-    near, far = (
-        (1 + 1j) * np.sqrt(np.pi * frequency * _MU_0 * mu / resistivity) for resistivity, mu in (hot, cold)
-    )
+    near, far = ((1 + 1j) * np.sqrt(np.pi * frequency * _MU_0 * mu / rho) for rho, mu in (hot, cold))
     mismatch = cold[0] * far / (hot[0] * near)
     scale = np.cosh(near * thickness) + mismatch * np.sinh(near * thickness)
     left = np.maximum(thickness - depths, 0)
@@ -28,9 +28,7 @@ def two_layer_heat(
 
 def two_layer_power(thickness: float, frequency: float, hot: Steel, cold: Steel) -> float:
     """W/m² under a unit surface field: half the real part of the surface impedance."""
-    near, far = (
-        np.sqrt(2j * np.pi * frequency * _MU_0 * mu * resistivity) for resistivity, mu in (hot, cold)
-    )
+    near, far = (np.sqrt(2j * np.pi * frequency * _MU_0 * mu * rho) for rho, mu in (hot, cold))
     damping = np.tanh(near / hot[0] * thickness)
     return float(np.real(near * (far + near * damping) / (near + far * damping)) / 2)
 
@@ -38,13 +36,8 @@ def two_layer_power(thickness: float, frequency: float, hot: Steel, cold: Steel)
 def long_cylinder_power(radius: float, field: float, frequency: float, steel: Steel) -> float:
     """W per metre of length, in an axial field."""
     wave = np.sqrt(2j * np.pi * frequency * _MU_0 * steel[1] / steel[0])
-    return float(
-        np.pi
-        * radius
-        * field**2
-        * steel[0]
-        * np.real(wave * special.ive(1, wave * radius) / special.ive(0, wave * radius))
-    )
+    ratio = wave * special.ive(1, wave * radius) / special.ive(0, wave * radius)
+    return float(np.pi * radius * field**2 * steel[0] * ratio.real)
 
 
 @dataclass(frozen=True)
@@ -65,12 +58,7 @@ class KorolSlab:
     def temperatures(self, positions: np.ndarray, time: float, updates: int = 600) -> np.ndarray:
         """The first stage is one series. In the second the hot layer is brought up to date `updates` times."""
         biot = self.h / self.conductivity
-
-        def mismatch(nu: float) -> float:
-            return nu * np.sin(nu * self.depth) - biot * np.cos(nu * self.depth)
-
-        spacing = np.pi / self.depth
-        roots = np.array([optimize.brentq(mismatch, n * spacing, (n + 0.5) * spacing) for n in range(600)])
+        roots = robin_wave_numbers(self.depth, biot, 600)
 
         def modes(x: np.ndarray) -> np.ndarray:
             return np.cos(np.outer(roots, x)) + (biot / roots)[:, None] * np.sin(np.outer(roots, x))
@@ -92,11 +80,8 @@ class KorolSlab:
         for _ in range(updates if time > first_stage else 0):
             amplitudes = advanced(amplitudes, layer + growth / 2, (time - first_stage) / updates)
             profile = self.ambient + amplitudes @ shapes
-            last = np.flatnonzero(profile >= self.curie)[-1:]
-            reached = (
-                float(np.interp(self.curie, profile[last[0] :][1::-1], x[last[0] :][1::-1]))
-                if last.size
-                else 0.0
-            )
+            hot, reached = np.flatnonzero(profile >= self.curie), 0.0
+            if hot.size:
+                reached = float(np.interp(self.curie, profile[hot[-1] :][1::-1], x[hot[-1] :][1::-1]))
             layer, growth = reached, max(reached - layer, 0.0)
         return self.ambient + amplitudes @ modes(positions)

@@ -1,7 +1,5 @@
 """Histories with a known cause, to make synthetic readings from."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import integrate, sparse
 
@@ -27,36 +25,21 @@ def boiling_curve(celsius: np.ndarray) -> np.ndarray:
     return 400 + 500 / (1 + np.exp((celsius - 350) / 60)) + 5000 * np.exp(-(((celsius - 420) / 110) ** 2))
 
 
-def quenched_plate(
-    times: np.ndarray,
-    depths: np.ndarray,
-    half_thickness: float,
-    conductivity: float,
-    capacity: float,
-    film: Callable[[np.ndarray], np.ndarray],
-    initial: float,
-    ambient: float,
-) -> np.ndarray:
-    """[time, depth] in °C, by 400 finite volumes and SciPy's Radau. `capacity` is ρc."""
-    places = np.linspace(0, half_thickness, 401)
+def quenched_plate(times: np.ndarray) -> np.ndarray:
+    """The °C at 1.5 mm depth in a 20 mm steel plate under the boiling curve, by 400 finite volumes and Radau."""
+    conductivity, capacity, initial, ambient = 25, 7900 * 560, 850, 40
+    places = np.linspace(0, 0.01, 401)
     width = places[1]
     held = capacity * width * np.concatenate([[0.5], np.ones(len(places) - 2), [0.5]])
 
     def rates(_: float, celsius: np.ndarray) -> np.ndarray:
-        inward = np.concatenate(
-            [film(celsius[:1]) * (ambient - celsius[0]), -conductivity * np.diff(celsius) / width, [0]]
-        )
+        from_water = boiling_curve(celsius[:1]) * (ambient - celsius[0])
+        inward = np.concatenate([from_water, -conductivity * np.diff(celsius) / width, [0]])
         return -np.diff(inward) / held
 
     pattern = sparse.diags_array([1.0, 1.0, 1.0], offsets=[-1, 0, 1], shape=(len(places),) * 2)
+    start = np.full(len(places), initial)
     solution = integrate.solve_ivp(
-        rates,
-        (0, times[-1]),
-        np.full(len(places), initial),
-        "Radau",
-        times,
-        rtol=1e-7,
-        atol=1e-5,
-        jac_sparsity=pattern,
+        rates, (0, times[-1]), start, "Radau", times, rtol=1e-7, atol=1e-5, jac_sparsity=pattern
     )
-    return np.array([np.interp(depths, places, profile) for profile in solution.y.T])
+    return np.array([np.interp(1.5e-3, places, profile) for profile in solution.y.T])

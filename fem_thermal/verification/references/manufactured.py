@@ -30,9 +30,7 @@ class Manufactured:
         cosines = np.cos(phases)
         product = cosines.prod(axis=0)
         others = [np.delete(cosines, axis, axis=0).prod(axis=0) for axis in range(self.dim)]
-        gradient = [
-            -wave * np.sin(phase) * rest for wave, phase, rest in zip(waves, phases, others, strict=True)
-        ]
+        gradient = [-waves[axis] * np.sin(phases[axis]) * others[axis] for axis in range(self.dim)]
         laplacian = -np.sum(np.square(waves)) * product
         if self.axisymmetric:
             laplacian = laplacian - waves[0] ** 2 * np.sinc(phases[0] / np.pi) * others[0]
@@ -47,8 +45,5 @@ class Manufactured:
         theta = self.temperature(x, y, z, t)
         conductivity, capacity = 2 + np.sin(theta), 1 + theta / 2
         diffusivity_slope = (np.cos(theta) * capacity - conductivity / 2) / capacity**3
-        divergence = (
-            conductivity / capacity * amplitude * laplacian
-            + diffusivity_slope * amplitude**2 * squared_gradient
-        )
-        return rate * shape - divergence
+        diffusion = conductivity / capacity * amplitude * laplacian
+        return rate * shape - (diffusion + diffusivity_slope * amplitude**2 * squared_gradient)

@@ -1,4 +1,4 @@
-"""The dissertation on the 2440SF4 spindle: its published figures, and its sleeve as a block network."""
+"""The dissertation on the 2440SF4 spindle: its published values, and its sleeve as a block network."""
 
 import numpy as np
 
@@ -43,9 +43,8 @@ def sleeve_network(ring_power: float, h: float, largest: float = 1.0) -> Network
         layers += [(46, 50.5, inner)] * (index < 2) + [(77.5, 115, "sleeve")] * (index in (5, 6))
         for low, high, body in layers:
             density = ring_power / ring_volume if body in RINGS else 0.0
-            blocks.append(
-                Block(body, (low / 1e3, start / 1e3), (high / 1e3, (start + length) / 1e3), 50.0, density)
-            )
+            lower, upper = (low / 1e3, start / 1e3), (high / 1e3, (start + length) / 1e3)
+            blocks.append(Block(body, lower, upper, 50.0, density))
         start += length
 
     def surroundings(block: Block, axis: int, side: int) -> Exposure:
@@ -56,7 +55,7 @@ def sleeve_network(ring_power: float, h: float, largest: float = 1.0) -> Network
 
 
 def _sleeve_joint(one: Block, other: Block, axis: int) -> float:
-    """δ/λp from the dissertation's own figures: its table 5.5, and the Lamé pressures of its text."""
+    """δ/λp from the dissertation's own values: its table 5.5, and the Lamé pressures of its text."""
     if one.body == other.body:
         return 0.0
     if axis == 1:

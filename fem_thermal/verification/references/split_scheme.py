@@ -12,7 +12,7 @@ from scipy.linalg import solve_banded
 
 @dataclass(frozen=True)
 class Side:
-    """A `temperature` (first kind), or a `flux` (second) and a film `h` to `ambient` (third)."""
+    """A `temperature` (first kind), or a `flux` (second) and convection with `h` to `ambient` (third)."""
 
     temperature: float | None = None
     flux: float = 0.0
@@ -40,29 +40,27 @@ class CompositeBody:
         return np.outer(np.diff(self.x) * radii, np.diff(self.y))
 
     def march(self, temperature: np.ndarray, duration: float, steps: int) -> np.ndarray:
-        inertia = self.capacity * self.volumes * steps / duration
-        sweeps = [self._lines(axis, inertia) for axis in (0, 1)]
+        mass = self.capacity * self.volumes * steps / duration
+        sweeps = [self._lines(axis, mass) for axis in (0, 1)]
         for _ in range(steps):
             for axis, (bands, loads) in enumerate(sweeps):
-                along = np.moveaxis(inertia * temperature, axis, 1)
-                temperature = np.moveaxis(
-                    solve_banded((1, 1), bands, along.ravel() + loads).reshape(along.shape), 1, axis
-                )
+                along = np.moveaxis(mass * temperature, axis, 1)
+                solved = solve_banded((1, 1), bands, along.ravel() + loads)
+                temperature = np.moveaxis(solved.reshape(along.shape), 1, axis)
         return temperature
 
-    def _lines(self, axis: int, inertia: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _lines(self, axis: int, mass: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The tridiagonal systems of all grid lines along `axis`, laid end to end."""
         marks, across = (self.x, self.y) if axis == 0 else (self.y, self.x)
         conductivity, body, diagonal = (
-            np.moveaxis(array, axis, 1).copy() for array in (self.conductivity, self.body, inertia)
+            np.moveaxis(array, axis, 1).copy() for array in (self.conductivity, self.body, mass)
         )
         areas = np.outer(np.diff(across), np.ones(len(marks)))
         if self.axisymmetric:
             areas *= marks if axis == 0 else ((across[1:] + across[:-1]) / 2)[:, None]
         half = np.diff(marks) / (2 * conductivity)
-        links = areas[:, 1:-1] / (
-            half[:, 1:] + half[:, :-1] + self.joint_resistance * (body[:, 1:] != body[:, :-1])
-        )
+        joints = self.joint_resistance * (body[:, 1:] != body[:, :-1])
+        links = areas[:, 1:-1] / (half[:, 1:] + half[:, :-1] + joints)
         diagonal[:, 1:] += links
         diagonal[:, :-1] += links
         loads = np.zeros_like(diagonal)

@@ -25,13 +25,11 @@ class Steel:
         self.ae1 = 723 - 10.7 * mn - 16.9 * ni + 29.1 * si + 16.9 * cr + 290 * arsenic + 6.38 * w
         self.bs = 637 - 58 * c - 35 * mn - 15 * ni - 34 * cr - 41 * mo
         self.ms = 539 - 423 * c - 30.4 * mn - 17.7 * ni - 12.1 * cr - 7.5 * mo + 10 * co - 7.5 * si
+        pearlite = np.exp(-4.25 + 4.12 * c + 4.36 * mn + 0.44 * si + 1.71 * ni + 3.33 * cr + 5.19 * mo**0.5)
+        bainite = np.exp(-10.23 + 10.18 * c + 0.85 * mn + 0.55 * ni + 0.90 * cr + 0.36 * mo)
         self._factors = {
-            "pearlite": np.exp(
-                -4.25 + 4.12 * c + 4.36 * mn + 0.44 * si + 1.71 * ni + 3.33 * cr + 5.19 * mo**0.5
-            )
-            / 2 ** (0.32 * grain_size),
-            "bainite": np.exp(-10.23 + 10.18 * c + 0.85 * mn + 0.55 * ni + 0.90 * cr + 0.36 * mo)
-            / 2 ** (0.29 * grain_size),
+            "pearlite": pearlite / 2 ** (0.32 * grain_size),
+            "bainite": bainite / 2 ** (0.29 * grain_size),
         }
         self._hardnesses = {
             "pearlite": (

@@ -1,6 +1,6 @@
 """TEAM benchmark 36: its steel, its published curves, and an endless billet by finite volumes. In °C.
 
-The tables and the curves, which were digitised from figures, are those of the repository Raiden-Numerics/mufem.
+The tables and the curves, which were digitised from plots, are those of the repository Raiden-Numerics/mufem.
 """
 
 from collections.abc import Callable
@@ -87,8 +87,8 @@ def _solved(links: np.ndarray, diagonal: np.ndarray, loads: np.ndarray, surface:
 def _stepped(celsius: np.ndarray, heat: np.ndarray, step: float, surface: float | None = None) -> np.ndarray:
     """An implicit step under `heat` in W/m, corrected so that it conserves the enthalpy."""
     capacity = DENSITY * _specific_heat(celsius)
-    inertia, links = capacity * _AREAS / step, _LINKS * _conductivity((celsius[1:] + celsius[:-1]) / 2)
-    rise = _solved(links, inertia, inertia * celsius + heat, surface) - celsius
+    mass, links = capacity * _AREAS / step, _LINKS * _conductivity((celsius[1:] + celsius[:-1]) / 2)
+    rise = _solved(links, mass, mass * celsius + heat, surface) - celsius
     return np.interp(np.interp(celsius, _CELSIUS, _ENTHALPY) + capacity * rise, _ENTHALPY, _CELSIUS)
 
 
@@ -136,16 +136,7 @@ def cold_power_in_time(field: float) -> float:
         return resistivity * np.diff(faces * slopes(time, density)) / (radii[1:-1] * width)
 
     times = period * np.linspace(1, 1.5, 200, endpoint=False)
-    states = integrate.solve_ivp(
-        rates,
-        (0, times[-1]),
-        np.zeros(len(radii) - 2),
-        "LSODA",
-        times,
-        rtol=1e-4,
-        atol=1e-4,
-        lband=1,
-        uband=1,
-    ).y.T
+    start, settings = np.zeros(len(radii) - 2), {"rtol": 1e-4, "atol": 1e-4, "lband": 1, "uband": 1}
+    states = integrate.solve_ivp(rates, (0, times[-1]), start, "LSODA", times, **settings).y.T
     squares = np.mean([slopes(time, state) ** 2 for time, state in zip(times, states, strict=True)], axis=0)
     return float(2 * np.pi * resistivity * width * faces @ squares)
