@@ -8,6 +8,9 @@ Spalart and Allmaras, which gives the eddy viscosity ν_t. Buoyancy adds θ, the
     u·∇ν̃ − ∇·(D ∇ν̃) = P − W + (c_b2/σ) |∇ν̃|²             turbulence: production P and destruction W
     u·∇θ − ∇·((α + ν_t/Pr_t) ∇θ) = 0                     energy
 
+ν is the kinematic viscosity, α the thermal diffusivity and β the expansion coefficient. spalart_allmaras.py gives the
+diffusivity D, P and W.
+
 All unknowns have elements of the same degree, so the form is stabilised. With the residual R of the momentum equation
 and a time scale τ, the subgrid velocity is u' = −τR. For all test functions v, q and s,
 

@@ -23,10 +23,10 @@ from typing import Any
 import ufl
 
 
-def eddy_current_forms(A: Any, v: Any, r: Any, reluctivity: Any, sigma: Any) -> tuple[ufl.Form, ufl.Form]:
-    """The forms K and M of (K + i·f·M) A = μ₀ ∫ J v r dx, for the `reluctivity` 1/μ_r and `sigma` = 2πμ₀σ."""
-    stiffness = reluctivity * ufl.inner(curl(A, r), curl(v, r)) * r * ufl.dx
-    mass = sigma * A * v * r * ufl.dx
+def eddy_current_forms(A: Any, v: Any, r: Any, nu: Any, kappa: Any) -> tuple[ufl.Form, ufl.Form]:
+    """The forms K and M of (K + i·f·M) A = μ₀ ∫ J v r dx, with the relative reluctivity ν = 1/μ_r, and κ = 2πμ₀σ."""
+    stiffness = nu * ufl.inner(curl(A, r), curl(v, r)) * r * ufl.dx
+    mass = kappa * A * v * r * ufl.dx
     return stiffness, mass
 
 
