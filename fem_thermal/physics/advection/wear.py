@@ -13,7 +13,7 @@ from fem_thermal.physics.advection.term import ReactionSweep, Wear, WornSurface
 from fem_thermal.physics.advection.wear_motion import streams
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.contact.law import mean_conductivity
+from fem_thermal.physics.heat.layers import mean_conductivity
 from fem_thermal.physics.heat.storage import MaterialStorage
 
 

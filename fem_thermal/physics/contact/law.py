@@ -1,14 +1,12 @@
 """A joint's conductance as a function of its state, from a value, a model and thin layers."""
 
 import math
-from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.contact import FROM_MESH, Contact, ContactModel
-from fem_thermal.case.loads import Layer
 from fem_thermal.case.model import Case
 from fem_thermal.case.part import Material
 from fem_thermal.correlations import contact as formulas
@@ -16,23 +14,13 @@ from fem_thermal.errors import InputError
 from fem_thermal.fem.ties import Stiffness
 from fem_thermal.mesh.catalogue import Joint
 from fem_thermal.physics.audit import variables_at
+from fem_thermal.physics.heat.layers import LayerStack, Variables, mean_conductivity
 from fem_thermal.quantities.coefficient import Coefficient, Extent
-
-type Variables = Mapping[str, Any]
 
 _ROOM = 293.15
 """A joint's roughness is flattened when it is assembled, so strengths are taken there."""
 _BOND_STIFFNESS = 1e7
 """A perfect bond conducts this many times better than the whole part."""
-
-
-def mean_conductivity(material: Material) -> tuple[Callable[[Variables], Any], frozenset[str]]:
-    """Over the axes, with the variables that it reads."""
-    given: Any = material.conductivity
-    rows = given if isinstance(given, list) else [given]
-    diagonal = [row[axis] if isinstance(row, list) else row for axis, row in enumerate(rows)]
-    reads = frozenset().union(*(entry.variables for entry in diagonal))
-    return lambda variables: sum(entry(**variables) for entry in diagonal) / len(diagonal), reads
 
 
 def fit_size(size: float | str, sign: int, joint: Joint, place: str) -> float:
@@ -45,23 +33,6 @@ def fit_size(size: float | str, sign: int, joint: Joint, place: str) -> float:
         drawn = f"{'a gap' if gap > 0 else 'an overlap'} of {1e6 * abs(gap):.3g} µm"
         raise InputError(f"the joint '{joint.key}' is drawn with {drawn}", place)
     return 2 * abs(gap)
-
-
-class LayerStack:
-    """Thin layers in series. They resist, but store no heat and carry none sideways."""
-
-    def __init__(self, case: Case, layers: list[Layer]) -> None:
-        materials = [
-            case.materials[one.material] if one.material else Material(conductivity=one.conductivity)
-            for one in layers
-        ]
-        conductivities = [mean_conductivity(material) for material in materials]
-        self._layers = [(one.thickness, at) for one, (at, _) in zip(layers, conductivities, strict=True)]
-        self.variables = frozenset().union(*(reads for _, reads in conductivities))
-        self.coefficients = [one for _, one in coefficients_in([one.conductivity for one in materials])]
-
-    def resistance(self, variables: Variables) -> Any:
-        return sum(thickness / conductivity(variables) for thickness, conductivity in self._layers)
 
 
 class JointLaw:

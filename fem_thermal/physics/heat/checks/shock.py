@@ -10,7 +10,7 @@ from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.contact.law import mean_conductivity
+from fem_thermal.physics.heat.layers import mean_conductivity
 
 _NOTICEABLE = 1.0
 """In kelvin, across the first cell."""

@@ -15,7 +15,7 @@ from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.audit import variables_at
 from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.contact.law import mean_conductivity
+from fem_thermal.physics.heat.layers import mean_conductivity
 from fem_thermal.physics.heat.loads.fast_load import Absorber, amplitude_for
 from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.physics.heat.loads.narrow_load import NarrowLoad

@@ -7,8 +7,8 @@ from fem_thermal.case.model import Case
 from fem_thermal.fem import quadrature
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
-from fem_thermal.physics.contact.law import LayerStack
 from fem_thermal.physics.heat.coating import Coated
+from fem_thermal.physics.heat.layers import LayerStack
 from fem_thermal.physics.heat.loads.bearing import BearingPower
 from fem_thermal.physics.heat.loads.load import Convection, Load, Radiation, Robin
 from fem_thermal.physics.heat.loads.site import LoadSite, supply_at
