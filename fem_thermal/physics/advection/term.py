@@ -12,9 +12,10 @@ from fem_thermal.fem.space import Space
 from fem_thermal.parallel import global_range
 from fem_thermal.physics.advection.wear_motion import Stream
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.base import ONLY_MOVES_HEAT, JacobianSink, State, Term
+from fem_thermal.physics.base import JacobianSink, State, Term
 from fem_thermal.physics.heat.storage import MaterialStorage
 from fem_thermal.physics.phase_change.reacting import Progress
+from fem_thermal.physics.term import ONLY_MOVES_HEAT
 from fem_thermal.quantities.coefficient import Coefficient
 
 

@@ -18,11 +18,12 @@ from fem_thermal.mesh.contact.mortar import Coupling
 from fem_thermal.parallel import collectively, gather_rows
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.base import JacobianSink, State, finite_slope, signs_of, widest
+from fem_thermal.physics.base import JacobianSink, State
 from fem_thermal.physics.contact.faces import JointFaces
 from fem_thermal.physics.contact.law import JointLaw
 from fem_thermal.physics.heat.loads.load import STEFAN_BOLTZMANN
 from fem_thermal.physics.heat.loads.term_with_loads import TermWithLoads
+from fem_thermal.physics.term import finite_slope, signs_of, widest
 
 
 class ContactTerm(TermWithLoads):

@@ -6,11 +6,12 @@ import numpy as np
 
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.base import LoadWindow, State, finite_slope, widest
+from fem_thermal.physics.base import LoadWindow, State
 from fem_thermal.physics.heat.layers import LayerStack
 from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.physics.heat.loads.rules import LoadQuadrature
 from fem_thermal.physics.heat.loads.term_with_loads import TermWithLoads
+from fem_thermal.physics.term import finite_slope, widest
 from fem_thermal.quantities.coefficient import Coefficient
 
 

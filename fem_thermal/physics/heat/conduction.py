@@ -37,7 +37,7 @@ class KirchhoffConduction(Conduction):
             else:
                 self._tensor = conductivity
                 self.potential = PropertyIntegral(lambda _: 1.0, {}, region.nodes, anchor)
-        self.is_linear = self.potential.is_linear
+        self.is_linear, self.has_peak = self.potential.is_linear, self.potential.is_steep
         self._stiffness = region.stiffness(self._tensor)
         piece = scipy.sparse.csgraph.connected_components(self._stiffness.matrix, directed=False)[1]
         first = np.unique(piece, return_index=True)[1]
@@ -51,6 +51,9 @@ class KirchhoffConduction(Conduction):
 
     def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
         jacobian.add_scaled(self._stiffness, self.potential.at(state)[1])
+
+    def limit(self, state: State, change: np.ndarray) -> None:
+        self.potential.limit(state, change)
 
     def audit(self, state: State, audit: Audit) -> None:
         self.potential.audit(state, audit)

@@ -16,9 +16,10 @@ from fem_thermal.fem import forms, quadrature
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.base import JacobianSink, State, finite_slope
+from fem_thermal.physics.base import JacobianSink, State
 from fem_thermal.physics.heat.conduction import Conduction
 from fem_thermal.physics.heat.weak_form import conduction
+from fem_thermal.physics.term import finite_slope
 from fem_thermal.quantities.coefficient import Coefficient
 
 type Entries = dict[tuple[int, int], Coefficient]

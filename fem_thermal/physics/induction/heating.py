@@ -13,10 +13,11 @@ from fem_thermal.fem.probes import Probes
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.base import ONLY_HEATS, CoupledField, JacobianSink, State, Term
+from fem_thermal.physics.base import CoupledField, JacobianSink, State, Term
 from fem_thermal.physics.induction.drive import controlled_amplitudes, currents_for_powers
 from fem_thermal.physics.induction.electromagnetic import FieldModel, Joule
 from fem_thermal.physics.induction.inductor import Inductor, interact
+from fem_thermal.physics.term import ONLY_HEATS
 
 _CURIE_FACTOR = 5.0
 """Each new field moves the heat at a Curie front by a jump. The front acts as a thermostat, so those errors die out."""

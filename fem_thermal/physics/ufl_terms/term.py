@@ -15,11 +15,12 @@ from fem_thermal.fem import forms
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit
-from fem_thermal.physics.base import NO_LIMITS, JacobianSink, State, widest
+from fem_thermal.physics.base import JacobianSink, State
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.physics.heat.loads.term_with_loads import TermWithLoads
 from fem_thermal.physics.heat.loads.terms import written_load
+from fem_thermal.physics.term import NO_LIMITS, widest
 from fem_thermal.physics.ufl_terms.formula import as_formula, timed_parts
 from fem_thermal.quantities.coefficient import Coefficient
 

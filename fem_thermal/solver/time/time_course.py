@@ -3,8 +3,7 @@
 import numpy as np
 
 from fem_thermal.case.time import Time
-from fem_thermal.physics.heat.loads.fast_load import MOST_CYCLES, is_followed
-from fem_thermal.physics.heat.loads.supply import AMPLITUDE
+from fem_thermal.physics.timed import AMPLITUDE, MOST_CYCLES, is_followed
 from fem_thermal.quantities.coefficient import Coefficient, Computed
 from fem_thermal.quantities.time_survey import TimeSurvey, survey_of
 

@@ -8,12 +8,10 @@ import numpy as np
 from fem_thermal.case.time import DEFAULT_TOLERANCE, Time
 from fem_thermal.physics.heat.loads.adaptive_quadrature import PROMISED
 from fem_thermal.physics.heat.loads.amplitude import Amplitude, Cycles
+from fem_thermal.physics.timed import MOST_CYCLES, is_followed
 from fem_thermal.quantities.coefficient import Coefficient
-from fem_thermal.quantities.time_survey import TimeSurvey, survey_of
+from fem_thermal.quantities.time_survey import survey_of
 
-MOST_CYCLES = 25_000
-"""That the steps follow one by one, unless the case asks for such short steps."""
-_FOLLOWED = 0.05
 _NOTICEABLE = 1.0
 """In kelvin."""
 
@@ -64,8 +62,8 @@ def amplitude_for(
     if not cycles.is_fast or (time.step or time.max_step or np.inf) <= cycles.period:
         return Amplitude(factor, None if time.step and is_followed(survey, time.step) else survey), warnings
     absorber = find_absorber()
-    has_tangent = cycles.count <= MOST_CYCLES and not survey.doubt
-    if (has_tangent and absorber.swing_of_nodes(cycles) > tolerance) or (mean := cycles.mean()) is None:
+    can_follow = cycles.count <= MOST_CYCLES and not survey.doubt
+    if (can_follow and absorber.swing_of_nodes(cycles) > tolerance) or (mean := cycles.mean()) is None:
         return Amplitude(factor, survey), warnings
     if (swing := absorber.true_swing(cycles)) > max(_NOTICEABLE, tolerance):
         warnings.append(
@@ -73,11 +71,3 @@ def amplitude_for(
             f"a swing of about {swing:.2g} K within each cycle; to follow them, make time.max_step shorter than one"
         )
     return Amplitude(mean, None), warnings
-
-
-def is_followed(survey: TimeSurvey, step: float) -> bool:
-    """Whether fixed steps follow it well enough to read it at their ends."""
-    times = np.linspace(0, survey.edges[-1], int(np.clip(survey.edges[-1] / step, 1, 1e6)) + 1)
-    values = survey.at(times)
-    misses = survey.integrals(times[:-1], times[1:]) - np.diff(times) * (values[1:] + values[:-1]) / 2
-    return bool(np.abs(misses).sum() <= _FOLLOWED * survey.magnitude)

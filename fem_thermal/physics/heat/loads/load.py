@@ -8,8 +8,9 @@ import numpy as np
 
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.base import JacobianSink, LoadWindow, State, Term, finite_slope, signs_of, widest
+from fem_thermal.physics.base import JacobianSink, LoadWindow, State, Term
 from fem_thermal.physics.heat.loads.rules import AdaptiveQuadrature, LoadQuadrature, Part
+from fem_thermal.physics.term import finite_slope, signs_of, widest
 from fem_thermal.quantities.coefficient import Coefficient
 
 STEFAN_BOLTZMANN = 5.670374419e-8

@@ -7,15 +7,14 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.physics.audit import Audit, variables_at
-from fem_thermal.physics.base import JacobianSink, LoadWindow, State, signs_of
+from fem_thermal.physics.base import JacobianSink, LoadWindow, State
 from fem_thermal.physics.heat.loads.amplitude import Amplitude
 from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.physics.heat.loads.narrow_load import NarrowLoad
 from fem_thermal.physics.heat.loads.rules import LoadQuadrature
+from fem_thermal.physics.term import signs_of
+from fem_thermal.physics.timed import AMPLITUDE
 from fem_thermal.quantities.coefficient import Coefficient, Computed
-
-AMPLITUDE = " (its factor of t)"
-"""Ends the key of a coefficient whose energy needs no help from the steps."""
 
 
 @dataclass(frozen=True)
