@@ -1,4 +1,4 @@
-"""The energy ledger: what the loads supplied, against what the temperatures say is stored."""
+"""The energy balance: what the loads supplied, against what the temperatures say is stored."""
 
 from dataclasses import dataclass, field
 
@@ -14,7 +14,7 @@ class EnergyBalance:
     turnover: float
     """The heat that moved, all counted as positive: the scale against which the imbalance is small."""
     released: dict[str, float] = field(default_factory=dict)
-    """By each material's reactions. It only changes form, so it is neither stored nor supplied."""
+    """By the internal variables of each storage. It only changes form, so it is neither stored nor supplied."""
 
     @property
     def supplied(self) -> float:

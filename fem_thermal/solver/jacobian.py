@@ -1,4 +1,4 @@
-"""Gathers the terms' slopes into one PETSc matrix, and rewrites as little of it as it can."""
+"""Gathers the terms' Jacobians into one PETSc matrix, and rewrites as little of it as it can."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -50,11 +50,11 @@ class _Entries:
 
 
 class Jacobian:
-    """`matrix` is J in the unknowns that suit it best, with the imposed nodes decoupled.
+    """`matrix` is J in the unknowns that suit it best, with the Dirichlet nodes decoupled.
 
     Where conduction is the only coupling and no two materials share a node, the unknown is the Kirchhoff
     potential. The matrix is then K plus a diagonal: symmetric, and only its diagonal ever changes.
-    At stiff joints the unknown is the jump.
+    Where nodes are tied stiffly, the unknown is the jump.
     """
 
     def __init__(self, space: Space, dirichlet_nodes: np.ndarray, ties: Ties | None) -> None:
@@ -74,6 +74,7 @@ class Jacobian:
     def begin(self) -> None:
         self._diagonal = np.zeros(self._space.size)
         self._blocks: list[_Scaled | _Entries] = []
+        self.operators: list[Callable[[np.ndarray], np.ndarray]] = []
 
     def add_diagonal(self, nodes: np.ndarray | slice, values: np.ndarray) -> None:
         if isinstance(nodes, slice):
@@ -89,6 +90,22 @@ class Jacobian:
 
     def add_entries(self, rows: np.ndarray, columns: np.ndarray, values: np.ndarray, symmetric: bool) -> None:
         self._blocks.append(_Entries(rows, columns, values, symmetric))
+
+    def add_operator(self, product: Callable[[np.ndarray], np.ndarray]) -> None:
+        self.operators.append(product)
+
+    def matrix_free(self, solution: np.ndarray) -> np.ndarray | float:
+        """The heat that the operators take out of the owned nodes, for a solution of `matrix`. Collective."""
+        if not self.operators:
+            return 0.0
+        change = self._space.with_ghosts(self.change(solution)) * self._is_free
+        heat = np.sum([product(change) for product in self.operators], axis=0) * self._is_free
+        return self._space.sum_to_owners(heat)
+
+    def mult(self, _: Any, operand: Any, result: Any) -> None:
+        """PETSc calls it for the product with the whole of J, if that has a matrix-free part."""
+        self.matrix.mult(operand, result)
+        result.array[:] += self.right_side(np.asarray(self.matrix_free(operand.array_r)))
 
     def finish(self) -> None:
         """Collective."""
@@ -169,9 +186,10 @@ class Jacobian:
         space = self._space
         self._in_potential = not self._ties and self._blocks_are_apart()
         self.is_symmetric = self._in_potential or all(block.is_symmetric for block in self._blocks)
+        self.is_symmetric &= not self.operators
         owned = np.arange(space.owned, dtype=np.int32)
         patterns = [*(block.pattern(space.size) for block in self._blocks), (owned, owned)]
-        # PETSc skips negative indices, which takes the imposed nodes' rows and columns out.
+        # PETSc skips negative indices, which takes the Dirichlet nodes' rows and columns out.
         index = np.where(self._is_free, space.global_nodes, -1).astype(PETSc.IntType)
         rows, columns = (index[np.concatenate(part)] for part in zip(*patterns, strict=True))
         rows[len(rows) - space.owned :] = columns[len(rows) - space.owned :] = space.global_nodes[

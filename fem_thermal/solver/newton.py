@@ -1,4 +1,4 @@
-"""Solves one implicit balance for the temperature."""
+"""Solves one implicit stage or a steady state for the temperature."""
 
 from dataclasses import dataclass
 
@@ -16,8 +16,8 @@ _WIDEST_SCALE = 1e3
 _MOST_HALVINGS = 5
 _CURVATURE = 2e3
 """In kelvin: a correction c leaves about c² over this, or more, however exactly it is solved for."""
-_OF_JOINT_FLOW, _MOST_FOR_JOINTS = 1e-4, 4
-"""The share of all heat flows that may be left at the nodes beside stiff joints, and the iterations spent on that."""
+_OF_TIED_FLOW, _MOST_FOR_TIES = 1e-4, 4
+"""The share of all heat flows that may be left at stiffly tied nodes, and the iterations spent on that."""
 
 
 class NotConverged(Exception):
@@ -112,7 +112,7 @@ class Newton:
             for halving in range(_MOST_HALVINGS + 1):
                 current = measure(State(state.temperature + limited, time, state.origin), change)
                 is_noise = current.correction < _ROUND_OFF * max(1.0, 1e-2 * current.hottest)
-                # Across a latent band or a switch the excess rises on the way to the answer.
+                # Across a latent band or a switch the residual rises on the way to the answer.
                 may_rise = equation.has_switch or (equation.is_steep and implicit)
                 allowed = np.inf if may_rise else previous.residual_norm
                 if current.residual_norm < allowed or (is_noise and np.isfinite(current.residual_norm)):
@@ -125,16 +125,16 @@ class Newton:
             if not iteration:
                 self.first_correction = current.correction
             expected_error = current.correction * min(1.0, current.worst_residual / previous.worst_residual)
-            # A steady solve is not damped by a capacity, so a small excess can hide a large error.
+            # A steady solve is not damped by a capacity, so a small residual can hide a large error.
             error = max(expected_error, current.worst_residual) if implicit else current.correction
             closed = (
                 abs(current.imbalance)
                 <= 0.005 * self._relative_tolerance * current.turnover + current.imbalance_noise
             )
-            # Across a stiff joint, an error of a nanokelvin is one of per cents in the heat that it passes.
-            if closed and equation.model.ties and iteration < _MOST_FOR_JOINTS:
+            # Across a stiff tie, an error of a nanokelvin is one of per cents in the heat that it passes.
+            if closed and equation.model.ties and iteration < _MOST_FOR_TIES:
                 misplaced = equation.space.comm.allreduce(float(np.abs(current.evaluation.residual).sum()))
-                closed = misplaced <= _OF_JOINT_FLOW * current.turnover
+                closed = misplaced <= _OF_TIED_FLOW * current.turnover
             if np.isfinite(current.residual_norm) and (
                 is_noise or (error <= self._tolerance(current, implicit) and closed)
             ):
@@ -176,7 +176,7 @@ class Newton:
         # Stretching the solution so that what Krylov left over sums to zero closes the energy balance
         # however loose the solve, and leaves alone the nodes that the heat has not reached.
         column_sums, size = jacobian.heat_per_unknown(), np.abs(solution)
-        parts = [column_sums @ solution, column_sums @ size]
+        parts = [column_sums @ one + np.sum(jacobian.matrix_free(one)) for one in (solution, size)]
         reached, per_stretch = gather_rows(equation.space.comm, parts).sum(axis=0)
         left_over = current.imbalance - reached
         if current.imbalance_noise < abs(left_over) < 0.5 * per_stretch:

@@ -95,6 +95,8 @@ class LinearSolver:
         self._jacobian: Jacobian | None = None
         self._cycle: Multigrid | None = None
         self._shell: Any = None
+        self._whole: Any = None
+        """The Jacobian with its matrix-free part, if it has one."""
         self._version = 0
         self._solution: Any = None
         self._right_side: Any = None
@@ -134,7 +136,7 @@ class LinearSolver:
     def _attempt(self, jacobian: Jacobian, relative_tolerance: float) -> bool:
         ksp = self._ksp
         operator = self._cycled(jacobian) if self._methods[0] is _CYCLE else jacobian.matrix
-        ksp.setOperators(operator)
+        ksp.setOperators(self._whole or operator, operator)
         ksp.getPC().setReusePreconditioner(not self._is_due)
         if not self._user_tolerance:
             ksp.setTolerances(rtol=relative_tolerance)
@@ -183,6 +185,8 @@ class LinearSolver:
         method, comm = self._methods[0], self._space.comm
         self._jacobian, self._is_due, self._fresh_pace = jacobian, True, 0.0
         self._solution, self._right_side = jacobian.matrix.createVecs()
+        if jacobian.operators:
+            self._whole = PETSc.Mat().createPython(jacobian.matrix.sizes, jacobian, comm)
         self._ksp = ksp = PETSc.KSP().create(comm)
         ksp.setOperators(jacobian.matrix)
         # The factorisation with GMRES copes with anything, a matrix that is not definite included.
@@ -220,10 +224,10 @@ class LinearSolver:
         if self._ksp is not None:
             for key in self._defaults:
                 del PETSc.Options()[key]
-            for petsc_object in (self._ksp, self._solution, self._right_side):
+            for petsc_object in (self._ksp, self._solution, self._right_side, *filter(None, [self._whole])):
                 petsc_object.destroy()
             self._close_cycle()
-            self._ksp = self._jacobian = None
+            self._ksp = self._jacobian = self._whole = None
 
 
 def _option_error(error: Exception) -> InputError:
