@@ -1,6 +1,7 @@
 """Values at probes over time."""
 
 from array import array
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -10,7 +11,7 @@ class History:
         self.names = names
         self._values = array("d")
 
-    def append(self, time: float, values: np.ndarray) -> None:
+    def append(self, time: float, values: Iterable[float]) -> None:
         self._values.extend([time, *values])
 
     @property

@@ -21,45 +21,45 @@ class PressFitLog:
     def __init__(self, joint: ElasticJoint) -> None:
         self.joint = joint
         self.recent: list[tuple[float, float]] = []
-        self.figures: dict[str, Any] = dict.fromkeys(
+        self.values: dict[str, Any] = dict.fromkeys(
             ["initial_pressure", "least_pressure", "least_at", "largest_open_share", "loosens_at", "grips_at"]
         ) | {"pressure": 0.0, "open_share": 1.0}
 
     def observe(self, time: float, pressure: float, open_share: float) -> None:
-        figures = self.figures
-        figures |= {"pressure": pressure, "open_share": open_share}
+        values = self.values
+        values |= {"pressure": pressure, "open_share": open_share}
         if not self.joint.acts:
             self.recent = []
             return
-        if figures["initial_pressure"] is None:
-            figures |= {"initial_pressure": pressure, "least_pressure": np.inf, "largest_open_share": 0.0}
-        if pressure < figures["least_pressure"]:
-            figures |= {"least_pressure": pressure, "least_at": time}
-        if pressure and figures["grips_at"] is None:
+        if values["initial_pressure"] is None:
+            values |= {"initial_pressure": pressure, "least_pressure": np.inf, "largest_open_share": 0.0}
+        if pressure < values["least_pressure"]:
+            values |= {"least_pressure": pressure, "least_at": time}
+        if pressure and values["grips_at"] is None:
             # A shrink fit begins loose, which is no failure.
-            figures |= {"grips_at": time, "loosens_at": None}
-        if not pressure and figures["loosens_at"] is None:
-            figures["loosens_at"] = self._zero_crossing(time)
-        figures["largest_open_share"] = max(figures["largest_open_share"], open_share)
+            values |= {"grips_at": time, "loosens_at": None}
+        if not pressure and values["loosens_at"] is None:
+            values["loosens_at"] = self._zero_crossing(time)
+        values["largest_open_share"] = max(values["largest_open_share"], open_share)
         self.recent = [*self.recent[-1:], (time, pressure)]
 
-    def restore(self, figures: dict[str, Any], recent: list[tuple[float, float]]) -> None:
-        self.figures, self.recent = self.figures | figures, recent
-        if "grips_at" not in figures and figures.get("initial_pressure"):
-            self.figures["grips_at"] = 0.0
+    def restore(self, values: dict[str, Any], recent: list[tuple[float, float]]) -> None:
+        self.values, self.recent = self.values | values, recent
+        if "grips_at" not in values and values.get("initial_pressure"):
+            self.values["grips_at"] = 0.0
 
     def warning(self, is_transient: bool) -> str | None:
-        figures = self.figures
-        if figures["initial_pressure"] is None:
+        values = self.values
+        if values["initial_pressure"] is None:
             return None
-        if figures["grips_at"] is None:
+        if values["grips_at"] is None:
             return (
-                f"comes loose{f' at {figures["loosens_at"]:.4g} s' * is_transient}: it never presses. Either the "
+                f"comes loose{f' at {values["loosens_at"]:.4g} s' * is_transient}: it never presses. Either the "
                 "temperatures take up its interference, or it slides free, as it has no friction"
             )
-        if figures["loosens_at"] is not None:
-            return f"comes loose at {figures['loosens_at']:.4g} s"
-        if (share := judged_open_share(figures)) > MOSTLY_OPEN:
+        if values["loosens_at"] is not None:
+            return f"comes loose at {values['loosens_at']:.4g} s"
+        if (share := judged_open_share(values)) > MOSTLY_OPEN:
             return f"is open on {'up to ' * is_transient}{share:.0%} of its seat, and bears on the rest alone"
         return None
 
@@ -70,9 +70,9 @@ class PressFitLog:
         return min(time, later + lower * (later - earlier) / (higher - lower))
 
 
-def judged_open_share(figures: dict[str, Any]) -> float:
+def judged_open_share(values: dict[str, Any]) -> float:
     """The largest; but the last for a fit that began loose."""
-    return figures["largest_open_share" if figures["initial_pressure"] else "open_share"]
+    return values["largest_open_share" if values["initial_pressure"] else "open_share"]
 
 
 class GapWatch:

@@ -97,7 +97,7 @@ class ElasticLog:
         store.values["elasticity"] = {
             "worst": ratio[:3],
             "most_stress": stress.value,
-            "grips": {key: [fit.figures, fit.recent] for key, fit in self._fits.items()},
+            "grips": {key: [fit.values, fit.recent] for key, fit in self._fits.items()},
             "peaks": [stress, ratio],
             "gaps": self._gaps.worst,
             "restrained": store.comm.allreduce(self._restrained, MPI.MAX),
@@ -146,7 +146,7 @@ class ElasticLog:
             )
         warnings += self._doubts(stress, ratio)
         report = {
-            "fits": {key: dict(fit.figures) for key, fit in self._fits.items()},
+            "fits": {key: dict(fit.values) for key, fit in self._fits.items()},
             "max_von_mises": stress.value,
             "max_von_mises_at": stress.time,
             "max_yield_ratio": ratio.value,
