@@ -53,7 +53,7 @@ from fem_thermal.errors import MissingDependencyError as MissingDependencyError
 from fem_thermal.errors import SolveError as SolveError
 from fem_thermal.errors import Stopped as Stopped
 from fem_thermal.output.result import Result as Result
-from fem_thermal.physics.ufl_terms.term import Symbols as Symbols
+from fem_thermal.physics.ufl_terms.symbols import Symbols as Symbols
 from fem_thermal.quantities.specification import Formula as Formula
 from fem_thermal.quantities.specification import Table as Table
 from fem_thermal.run import solve as solve

@@ -25,6 +25,7 @@ from fem_thermal.output.text.progress import Progress
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.parallel import on_root
 from fem_thermal.physics.model import Model
+from fem_thermal.physics.registry import table_files
 from fem_thermal.report import drawer
 from fem_thermal.runtime import world
 from fem_thermal.solver.steady import SteadySolver
@@ -48,9 +49,26 @@ def solve(
     checkpoint_every: str | float | None = None,
     report: bool = True,
 ) -> Result:
-    """Solve `case` on all ranks of `comm` (default: all). Files are written only if `out` names a folder.
+    """Solve a case. All ranks of `comm` must call it, and an error is raised on all of them.
 
-    Raises InputError, SolveError or Stopped, on every rank. After the last two `out` holds the run so far.
+    Args:
+        case: The problem, from `load` or `Case`.
+        comm: The MPI communicator. The default is all ranks.
+        out: The results folder. Without it no file is written.
+        overwrite: Whether to replace the results of an earlier run in `out`.
+        progress: Whether to print the progress and the results.
+        resume: Whether to go on from the checkpoint in `out`, if there is one.
+        max_wall_time: When to stop with a checkpoint, in seconds or as text such as "2 h".
+        checkpoint_every: The wall time between checkpoints, in seconds or as text such as "10 min".
+        report: Whether to draw report.html in `out`.
+
+    Returns:
+        The summary, the histories and the final fields, with temperatures in °C.
+
+    Raises:
+        InputError: The case or an argument is wrong.
+        SolveError: The solve failed. `out` holds the run so far.
+        Stopped: A signal or the wall time ended the run. `out` holds a checkpoint.
     """
     started = time.perf_counter()
     require_case(case)
@@ -62,7 +80,7 @@ def solve(
     with ExitStack() as cleanup:
         if folder:
             inputs = on_root(comm, lambda: Inputs.of(case))
-            request = Request(folder, overwrite, resume, inputs, run_files(len(case.fluid), report))
+            request = Request(folder, overwrite, resume, inputs, run_files(table_files(case), report))
             claim = cleanup.enter_context(closing(Claim(comm, request)))
             if case.time:
                 cleanup.enter_context(job.catching_signals())
@@ -99,7 +117,7 @@ class Run:
         self._may_stop = may_stop
         self.model, self._job, self._cleanup = model, job, cleanup
         self.record = Record(model)
-        # A baseline may lack a figure that its case has.
+        # A baseline may lack a value that its case has.
         if not is_baseline:
             self.record.answers.require_known()
         self._solver = cleanup.enter_context(
@@ -155,8 +173,7 @@ class Run:
             state.time if state else 0,
         )
         self._cleanup.callback(self._report.stop_bar)
-        for fluid in self.model.fluids:
-            fluid.say = self._report.say
+        self.model.say = self._report.say
         for line in filter(None, [case.title, describe_size(self.model)]):
             self._report.say(line)
         if state:
@@ -179,7 +196,7 @@ class Run:
                 self._finish({"status": "failed", "error": str(error)})
             raise
         summary = self._finish({"status": "completed"}, comparison)
-        for line in describe_summary(summary):
+        for line in describe_summary(summary, self.model.physics):
             self._report.say(line)
         if fault := self._answer_fault:
             self._report.say(f"error: {fault}", on_screen=False)

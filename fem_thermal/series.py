@@ -18,6 +18,8 @@ from fem_thermal.output.files.profiles import Profiles
 from fem_thermal.output.outline import Outline
 from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
+from fem_thermal.physics.registry import derivatives as derivatives
+from fem_thermal.physics.registry import table_files as table_files
 from fem_thermal.quantities.units import ZERO_CELSIUS
 from fem_thermal.run import Run
 from fem_thermal.solver.time.sensitivity import Sensitivity

@@ -25,9 +25,9 @@ class Probes:
         space: Space,
         points: Mapping[str, Probe],
         body_zones: Mapping[str, np.ndarray],
-        is_bond: list[bool],
-        fluid_bodies: Collection[str],
         may_miss: bool,
+        is_bond: list[bool],
+        fluid_bodies: Collection[str] = (),
     ) -> None:
         """With `may_miss`, a point outside the part is no error, and has no body."""
         self._may_miss = may_miss

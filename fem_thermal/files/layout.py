@@ -28,11 +28,10 @@ def wall_file(number: int) -> str:
     return f"film-{number}.csv" if number > 1 else "film.csv"
 
 
-def run_files(fluids: int, with_report: bool) -> list[str]:
-    """Those that a run may write, or that its report would take for its own."""
-    films = [wall_file(number + 1) for number in range(fluids)]
+def run_files(tables: list[str], with_report: bool) -> list[str]:
+    """Those that a run may write, or that its report would take for its own. `tables` are its physics'."""
     names = [CASE, CASE_AS_RUN, SUMMARY, CHECKPOINT, *GROWING, *INDEXES, "probes.png", "open_in_paraview.py"]
-    return names + films + [REPORT] * with_report
+    return names + tables + [REPORT] * with_report
 
 
 def study_files(study: str) -> list[str]:

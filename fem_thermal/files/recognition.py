@@ -60,7 +60,8 @@ def recognised(folder: Path) -> list[str]:
         names = layout.study_files(study)
         names += [path.name for path in folder.glob(f"{layout.FOUND_CASES.get(study, layout.CASE)}-*.toml")]
     elif summary or has_signature(folder / layout.CHECKPOINT) or _is_ours(folder / layout.LOG, summary):
-        names = layout.run_files(len(summary.get("fluid", ())), with_report=True)
+        walls = [layout.wall_file(at + 1) for at in range(len(summary.get("fluid", ())))]
+        names = layout.run_files(walls, with_report=True)
     else:
         return []
     return [name for name in names if _is_ours(folder / name, summary)]

@@ -11,8 +11,8 @@ from fem_thermal.case.part import Probe
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.fem.probes import Probes
 from fem_thermal.fem.state_store import StateStore
+from fem_thermal.output.fields import nodal_fields
 from fem_thermal.output.history import History
-from fem_thermal.output.nodal import material_fields
 from fem_thermal.output.outline import Outline
 from fem_thermal.output.values import NEVER, find_values, key_paths, matching, no_match, reached_every_stage
 from fem_thermal.physics.base import State
@@ -31,7 +31,7 @@ class Answers:
         self._model, self._answers = model, model.case.answers
         self._highest = {name: -np.inf for name, answer in self._answers.items() if isinstance(answer, Rise)}
         self._lines = {}
-        fields = [*TEMPERATURE_FIELDS, *material_fields(model, model.initial_state)]
+        fields = [*TEMPERATURE_FIELDS, *nodal_fields(model, model.initial_state)]
         for name, answer in self._answers.items():
             if isinstance(answer, Depth):
                 if answer.field not in fields:
@@ -67,7 +67,7 @@ class Answers:
         fields = {
             "peak_temperature": peak,
             "temperature": state.temperature,
-            **material_fields(self._model, state),
+            **nodal_fields(self._model, state),
         }
         values = {}
         for name, answer in self._answers.items():
@@ -131,8 +131,8 @@ class Answers:
             raise InputError(error.reason, f"answers.{name}") from None
 
     def _growth(self, name: str, answer: Growth, state: State) -> float:
-        assert self._model.elasticity
-        moved = self._lines[name].read_all(list(self._model.elasticity.deformation(state).displacement.T))
+        displacement = self._model.merge(lambda one: one.point_data(state))["displacement"]
+        moved = self._lines[name].read_all(list(displacement.T))
         line = np.subtract(answer.to, answer.from_)
         return float((moved[:, 1] - moved[:, 0])[: len(line)] @ line / np.linalg.norm(line))
 

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_thermal.output.exposure import Exposure
-from fem_thermal.output.nodal import jump_field, material_fields, shown_celsius
 from fem_thermal.physics.base import State
-from fem_thermal.physics.flow.spalart_allmaras import viscosity_ratio
-from fem_thermal.physics.mechanics.elasticity import Deformation
 from fem_thermal.physics.model import Model
 
+_OWN_FIELDS = ("temperature", "peak_temperature", "cooling_rate", "time_above", "heat_flux", "body")
 _SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 _RING = [(0, 1), (1, 2), (2, 3), (3, 0)]
 # For each shape: VTK's cell type for degree 1 and 2, its vertices, and the vertices that each further node
@@ -60,53 +58,16 @@ class Arrays:
 
 def arrays_at(model: Model, state: State, exposure: Exposure) -> Arrays:
     """All fields but those that a rank can work out alone later. Collective."""
-    on_points, in_cells = {"temperature": shown_celsius(model, state)}, {}
-    on_points |= exposure.fields()
+    on_points = {"temperature": model.celsius(state)} | exposure.fields()
     # NaN would blank whole cells in a viewer.
-    on_points |= {name: np.nan_to_num(values) for name, values in material_fields(model, state).items()}
-    if model.joints:
-        on_points["temperature_jump"] = jump_field(model, state)
-    if model.inductors:
-        deliveries = [state.cache[term] for term in model.inductors if term in state.cache]
-        in_cells["joule_heat"] = (
-            sum(one.current**2 * one.joule.in_cells for one in deliveries) / model.space.cell_volumes
-        )
-    if model.fluids:
-        on_points |= _flow_fields(model, state)
-    if model.elasticity:
-        deformation = model.elasticity.deformation(state)
-        on_points["displacement"] = deformation.displacement
-        on_points |= _nodal_stress(model, deformation)
-        in_cells |= {
-            "stress": deformation.stress,
-            "von_mises": deformation.von_mises,
-            "yield_ratio": deformation.yield_ratio,
-        }
-    return Arrays(on_points, in_cells)
+    on_points |= {name: np.nan_to_num(values) for name, values in nodal_fields(model, state).items()}
+    on_points |= model.merge(lambda one: one.point_data(state), [*_OWN_FIELDS, *on_points])
+    return Arrays(on_points, model.merge(lambda one: one.cell_data(state), [*_OWN_FIELDS, *on_points]))
 
 
-def _nodal_stress(model: Model, deformation: Deformation) -> dict[str, np.ndarray]:
-    """Where materials meet, the greater of their values."""
-    fields = {name: np.zeros(model.space.size) for name in ("von_mises", "yield_ratio")}
-    for nodal in deformation.nodal:
-        for name, field in fields.items():
-            np.maximum(field, getattr(nodal, name), out=field)
-    return {f"nodal_{name}": field for name, field in fields.items()}
-
-
-def _flow_fields(model: Model, state: State) -> dict[str, np.ndarray]:
-    """0 in solids, and while a fluid takes no part."""
-    velocity, (pressure, eddy) = np.zeros((model.space.size, 3)), np.zeros((2, model.space.size))
-    for term in model.fluids:
-        if term.acted_in(state) and term.unknowns is not None:
-            velocity[:, :2] += term.unknowns[:, :2]
-            pressure += term.medium.density * term.unknowns[:, 2]
-            if column := term.system.equations.turbulence:
-                eddy += viscosity_ratio(term.unknowns[:, column] / term.medium.viscosity)
-    is_turbulent = any(term.system.equations.turbulence for term in model.fluids)
-    return {"velocity": velocity, "pressure": pressure} | (
-        {"eddy_viscosity_ratio": eddy} if is_turbulent else {}
-    )
+def nodal_fields(model: Model, state: State) -> dict[str, np.ndarray]:
+    """Collective."""
+    return model.merge(lambda one: one.nodal_fields(state), _OWN_FIELDS)
 
 
 class Fields:

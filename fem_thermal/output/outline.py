@@ -5,10 +5,18 @@ from dataclasses import dataclass
 
 from fem_thermal.case.model import Case
 from fem_thermal.output.values import KeyPath, matching, no_match, starts_with
+from fem_thermal.physics.base import ANY_KEY
 from fem_thermal.physics.model import Model
+from fem_thermal.physics.registry import BUILT_IN
 
-_COMPARED = ("answers", "probes", "bodies", "heat_flow", "contacts")
-_FITS = ("elasticity", "fits")
+COMPARED = (
+    "answers",
+    "probes",
+    "bodies",
+    "heat_flow",
+    *(name for kind in BUILT_IN for name in kind.compared),
+)
+"""The sections that a baseline has."""
 
 
 @dataclass(frozen=True)
@@ -16,6 +24,8 @@ class Outline:
     known: list[KeyPath]
     sections: list[KeyPath]
     """Only the run tells what these hold."""
+    is_open: bool
+    """Whether a user's physics may add any key."""
 
     @classmethod
     def of(cls, case: Case, model: Model | None = None) -> "Outline":
@@ -28,37 +38,20 @@ class Outline:
         for name, answer in case.answers.items():
             bounds = [key for key in ("least", "caution", "limit") if getattr(answer, key, None) is not None]
             known += _under("answers", [name], ["value", *bounds])
-        is_present = {
-            "energy": True,
-            "run": True,
-            "view": True,
-            "coatings": any(entry.layers for entry in case.boundary),
-            "wear": any(entry.wear for entry in case.boundary),
-            "elasticity": case.elasticity,
-            "heat_flow": not model,
-            "contacts": case.contact and not model,
-        }
-        sections: list[KeyPath] = [(name,) for name, holds in is_present.items() if holds]
-        if any(material.reactions or material.austenite for material in case.materials.values()):
-            sections += [("fields", "probes", name) for name in case.probes]
-            sections += [("fields", "bodies", name) for name in case.bodies]
-        for kind in ("induction", "fluid"):
-            sections += [(kind, one.name or f"{kind}[{at}]") for at, one in enumerate(getattr(case, kind))]
-        if model:
-            known += [("heat_flow", name) for name in model.binding.reported_surfaces()]
-            sections += [("contacts", joint.key) for joint in model.space.domain.catalogue.joints]
-        if case.elasticity:
-            joints = [(joint.key,) for joint in model.space.domain.catalogue.joints] if model else [()]
-            sections += [(*_FITS, *joint) for joint in joints]
+        sections: list[KeyPath] = [("energy",), ("run",), ("view",), *[("heat_flow",)] * (not model)]
+        known += [("heat_flow", name) for name in model.binding.reported_surfaces()] if model else []
+        for kind in BUILT_IN:
+            keys = kind.summary_keys(case, model.space.domain.catalogue if model else None)
+            known += [key for key in keys if key[-1] != ANY_KEY]
+            sections += [key[:-1] for key in keys if key[-1] == ANY_KEY]
         # The baseline may have other names than the case.
         for start in [("baseline",), ("baseline", "change")] if case.baseline else []:
-            sections += [(*start, name) for name in _COMPARED]
-        return cls(known, sections)
+            sections += [(*start, name) for name in COMPARED]
+        return cls(known, sections, bool(case.physics))
 
     def admits(self, pattern: str) -> bool:
-        is_of_fit = pattern.startswith(".".join(_FITS) + ".")
-        sections = [one for one in self.sections if one[:2] == _FITS or not is_of_fit]
-        return bool(matching(pattern, self.known)) or any(starts_with(pattern, one) for one in sections)
+        is_under = any(starts_with(pattern, one) for one in self.sections)
+        return self.is_open or is_under or bool(matching(pattern, self.known))
 
     def require(self, patterns: Sequence[str]) -> None:
         """Refuses each pattern that can match nothing."""

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fem_thermal.output.fields import Fields, Piece, arrays_at
-from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.output.record import Record
 from fem_thermal.physics.model import Model
 from fem_thermal.report.curves import probe_plot
@@ -19,7 +18,23 @@ if TYPE_CHECKING:
 
 
 class Result:
-    """A finished run. Temperatures are in °C. `summary`, `times` and `probes` are the same on all ranks."""
+    """A finished run, as `solve` returns it. Temperatures are in °C, and all other numbers are SI.
+
+    Args:
+        model: The case on its mesh.
+        record: What was kept of its states.
+        summary: The content of summary.json.
+        folder: The results folder, if there is one.
+
+    Attributes:
+        case: The case that was solved.
+        summary: The content of summary.json. It is the same on all ranks, as are the next three.
+        times: The end of each step, in seconds, from 0.
+        probes: The temperature of each probe at those times, in °C.
+        histories: The columns of histories.csv at those times.
+        folder: The results folder, if there is one.
+        temperature: The final field in °C, as a DOLFINx function.
+    """
 
     def __init__(self, model: Model, record: Record, summary: dict[str, Any], folder: Path | None) -> None:
         state, history = record.state, record.temperatures
@@ -28,16 +43,11 @@ class Result:
         self._arrays = arrays_at(model, state, record.exposure)
         self.case = model.case
         self.summary = summary
-        """The content of summary.json."""
         self.times: np.ndarray = history.times
         self.probes: dict[str, np.ndarray] = history.probes
         self.histories: dict[str, np.ndarray] = record.others.probes
-        """The columns of histories.csv."""
         self.folder = folder
-        self.temperature: dolfinx.fem.Function = model.space.function(
-            shown_celsius(model, state), "temperature"
-        )
-        """The final field."""
+        self.temperature: dolfinx.fem.Function = model.space.function(model.celsius(state), "temperature")
 
     @functools.cached_property
     def grid(self) -> "pyvista.UnstructuredGrid":
@@ -59,7 +69,7 @@ class Result:
         return Fields(self._model).piece(self._state, self._arrays)
 
     def figure(self) -> "matplotlib.figure.Figure":
-        """The probes' curves."""
+        """A plot of the probes' temperatures over the time."""
         return probe_plot(self.times, self.probes, self.summary)
 
     def _repr_html_(self) -> str:

@@ -8,27 +8,23 @@ from typing import Any
 
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.physics.base import KeyPath
+from fem_thermal.physics.registry import BUILT_IN
 from fem_thermal.quantities import units
 
 CELSIUS = "degC"
 NEVER = "never"
 _BETWEEN = "\0"
 """Joins the parts of a key for matching, as a name may hold a dot."""
-_FIELD_UNITS = {"transformation_temperature": CELSIUS, "lamellar_spacing": "m"}
 _UNITS = {
-    r"mean_jump|largest_drop": "K",
-    r"face_min|face_max": CELSIUS,
-    r"heat_flow|(.*_)?(power|friction_heat)": "W",
-    r"(.*_)?(pressure|von_mises)": "Pa",
+    r"heat_flow|(.*_)?power": "W",
+    r"(.*_)?pressure": "Pa",
     r"(.*_)?depth": "m",
     r"time|start|end|.*_(at|seconds)": "s",
     r"(.*_)?current": "A",
     r"energy": "J",
-    r"conductance|mean_h": "W/(m^2 K)",
 }
 """By the last part of a key, where that is not a user's name."""
-
-type KeyPath = tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -188,10 +184,11 @@ def _unit(summary: dict[str, Any], path: KeyPath) -> str:
             return CELSIUS
         case ("heat_flow", *_):
             return "W"
-        case ("fields", _, _, field, *_):
-            return _FIELD_UNITS.get(field, "")
-        case ("energy", "relative_imbalance") | ("body_numbers", *_) | ("elasticity", "yielded_share", *_):
+        case ("energy", "relative_imbalance") | ("body_numbers", *_):
             return ""
         case ("energy", *_):
             return "J" if summary["stages"] else "W"
+    for kind in BUILT_IN:
+        if (unit := kind.unit_of(path)) is not None:
+            return unit
     return next((unit for last, unit in _UNITS.items() if re.fullmatch(last, path[-1])), "")

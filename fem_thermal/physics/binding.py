@@ -21,16 +21,13 @@ class Binding:
             for index, entry in enumerate(case.boundary)
         ]
         self._openings = _joined(
-            catalogue.patches(names, f"fluid[{index}]")
-            for index, entry in enumerate(case.fluid)
-            for names in (
-                *(one.on for one in entry.inlets),
-                *(one.on for one in entry.outlets),
-                entry.symmetry or [],
-            )
+            catalogue.patches(names, place)
+            for place, load in case.loads().items()
+            for names in load.openings
             if any(THE_REST in one.on for one in case.boundary)
         )
-        """Those of the fluids, with their planes of symmetry, which "*" leaves out."""
+        """Surfaces that other entries take for themselves, and that "*" leaves out."""
+        self.exposed_patches = np.flatnonzero(catalogue.patch_is_outer & ~catalogue.patch_in_joint)
         self.boundary_patches = {stage: self._boundaries(stage) for stage in case.stage_names}
         """For each stage, the patches of each boundary entry that acts in it."""
         for index in range(len(case.boundary)):
@@ -38,8 +35,6 @@ class Binding:
         self.source_zones = [
             self.zones(entry.in_, f"source[{index}].in") for index, entry in enumerate(case.source)
         ]
-        for body in sorted(case.fluid_bodies):
-            self._check_loads_on_fluid(body)
 
     def zones(self, names: Iterable[str], place: str) -> np.ndarray:
         """Of bodies, or of any other volume groups. "*" is the body of that name, or else the whole part."""
@@ -141,27 +136,6 @@ class Binding:
             )
         if not any(sizes) and not entry.insulated:
             self.warnings.append(f"{place}: {why}, so the entry has no effect")
-
-    def _check_loads_on_fluid(self, body: str) -> None:
-        case, catalogue, zones = self._case, self._catalogue, self.body_zones[body]
-        is_own = catalogue.patch_is_outer & np.isin(catalogue.patch_zone, zones)
-        for stage, patches in self.boundary_patches.items():
-            entries = {index: case.boundary[index] for index, own in patches.items() if is_own[own].any()}
-            for index in (index for index, entry in entries.items() if entry.wear):
-                raise InputError(f"'{body}' is a fluid, which cannot wear", f"boundary[{index}].wear")
-            if any(body in entry.in_ and entry.acts_in(stage) for entry in case.fluid):
-                continue
-            places = [f"boundary[{index}]" for index, entry in entries.items() if entry.flux or entry.power]
-            places += [
-                f"source[{index}]"
-                for index, entry in enumerate(case.source)
-                if entry.acts_in(stage) and np.isin(self.source_zones[index], zones).any()
-            ]
-            self.warnings += [
-                f"{place}: during '{stage}' it heats the fluid '{body}', which takes no part then, so that heat "
-                "does not reach the solid"
-                for place in places
-            ]
 
 
 def _joined(parts: Iterable[np.ndarray]) -> np.ndarray:

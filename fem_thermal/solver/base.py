@@ -9,10 +9,11 @@ import numpy as np
 from fem_thermal.case.time import DEFAULT_TOLERANCE
 from fem_thermal.errors import InputError, SolveError
 from fem_thermal.fem.state_store import StateStore
-from fem_thermal.physics.base import State, Term
-from fem_thermal.physics.heat.storage import Storage
-from fem_thermal.physics.model import Model, StageTerms
+from fem_thermal.physics.base import State
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.stage import StageTerms
 from fem_thermal.physics.state import AcceptedStep
+from fem_thermal.physics.storage import Storage
 from fem_thermal.solver.bounds import BoundsWatch
 from fem_thermal.solver.energy_balance import EnergyBalance
 from fem_thermal.solver.linear.krylov import LinearSolver, PetscOptions
@@ -32,11 +33,11 @@ class Solver(ABC):
         self._bounds = BoundsWatch(model, self._tolerance)
         self._equation: HeatEquation | None = None
         self._last: tuple[StageTerms, State, np.ndarray] | None = None
-        """The last accepted state, with its terms and the heat that its imposed nodes took in."""
-        self._restored_figures: dict[str, Any] = {}
+        """The last accepted state, with its terms and the heat that its Dirichlet nodes took in."""
+        self._restored_flows: list[float] | None = None
         """Those of the last step before a resume, which rest on coupled fields that are not stored."""
         self._warnings: list[str] = []
-        self.stages: list[dict[str, Any]] = []
+        self.stages = model.stages
         self.steps = self.rejected_steps = 0
 
     @abstractmethod
@@ -48,7 +49,7 @@ class Solver(ABC):
 
     @abstractmethod
     def save(self, store: StateStore) -> None:
-        """At the moment last yielded."""
+        """At the step last yielded."""
 
     @abstractmethod
     def restore(self, store: StateStore) -> State | None:
@@ -56,22 +57,11 @@ class Solver(ABC):
 
     def surface_flows(self) -> np.ndarray:
         """The heat into the solid through each patch at the last accepted state, in W."""
-        if self._restored_figures:
-            return np.array(self._restored_figures["surface_flows"])
+        if self._restored_flows is not None:
+            return np.array(self._restored_flows)
         if self._last is None:
             return np.zeros(len(self.model.space.domain.catalogue.patch_zone))
         return self.model.surface_flows(*self._last)
-
-    def joint_reports(self, state: State) -> dict[str, Any]:
-        """`state` is the last accepted one."""
-        if self._restored_figures:
-            return self._restored_figures["joints"]
-        return {term.joint.key: term.report(state, term in self.last_terms) for term in self.model.joints}
-
-    @property
-    def last_terms(self) -> list[Term]:
-        """Those that acted in the last accepted step."""
-        return self._last[0].terms if self._last else []
 
     def counts(self) -> dict[str, Any]:
         return {

@@ -6,13 +6,14 @@ from fem_thermal.case.answers import Rise
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.base import State
-from fem_thermal.physics.model import Model, StageTerms
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.stage import StageTerms
 from fem_thermal.quantities.units import celsius_text
 from fem_thermal.solver.newton import Iterate
 
 _NOTICEABLE = 0.5
 """In kelvin."""
-_SHARE_IN_FLUID = 0.05
+_SHARE_IF_ADVECTED = 0.05
 """Stabilised advection always ripples a little beside a thin thermal layer."""
 _BRIEF = 0.01
 """Of the run. Degree 2 always overshoots for an instant after a jump, which matters only if a result shows it."""
@@ -27,19 +28,6 @@ class BoundsWatch:
         self._worst: tuple[float, str] = (0.0, "")
         self._last_inside = 0.0
         """The latest time at which the field was within its bounds."""
-        self._in_fluid = np.zeros(model.space.owned, bool)
-        for borders in (fluid.borders for fluid in model.fluids):
-            self._in_fluid |= (borders.is_fluid & ~borders.on_solid)[: model.space.owned]
-        materials = [model.case.materials[name] for name in model.material_storages]
-        reactions = [reaction for material in materials for reaction in material.reactions]
-        # The heat changes its sign if the reaction runs back, and may do so with the product's specific heat.
-        either = any(
-            (one.reversible or (one.product and one.product.specific_heat)) and not one.is_instant
-            for one in reactions
-        )
-        self._may_release = either or any(one.austenite for one in materials)
-        self._may_release |= any(one.releases for one in reactions)
-        self._may_absorb = either or any(one.absorbs and not one.is_instant for one in reactions)
         if model.case.time:
             self._widen(model.initial)
 
@@ -49,11 +37,10 @@ class BoundsWatch:
             self._last_inside = state.time
             return
         held = state.temperature[stage.dirichlet.nodes]
-        limits = [term.limits(state) for term in stage.terms] + [
-            (held.min(initial=np.inf), held.max(initial=-np.inf))
-        ]
+        limits = [term.limits(state) for term in stage.terms] + [one.limits for one in self._model.storages]
+        limits.append((held.min(initial=np.inf), held.max(initial=-np.inf)))
         lows, highs = gather_rows(self._model.comm, np.ravel(limits)).reshape(-1, 2).T
-        low, high = -np.inf if self._may_absorb else lows.min(), np.inf if self._may_release else highs.max()
+        low, high = lows.min(), highs.max()
         # What a source has done becomes the bound for the time after it.
         self._low = min(self._low, coldest if low == -np.inf else low)
         self._high = max(self._high, hottest if high == np.inf else high)
@@ -62,12 +49,12 @@ class BoundsWatch:
         if not least < max(self._low - coldest, hottest - self._high) < np.inf:
             self._last_inside = state.time
             return
-        excess, reached, in_fluid, place = self._worst_node(
-            state, least, max(least, _SHARE_IN_FLUID * spread)
+        excess, reached, is_advected, place = self._worst_node(
+            state, least, max(least, _SHARE_IF_ADVECTED * spread)
         )
         if not excess:
             self._last_inside = state.time
-        elif excess > self._worst[0] and (is_snapshot or self._shows(state, least, reached, in_fluid)):
+        elif excess > self._worst[0] and (is_snapshot or self._shows(state, least, reached, is_advected)):
             self._worst = excess, self._warning(state, reached, place)
 
     def warnings(self) -> list[str]:
@@ -84,27 +71,27 @@ class BoundsWatch:
             self._widen(temperature)
 
     def _worst_node(
-        self, state: State, slack: float, slack_in_fluid: float
+        self, state: State, slack: float, advected_slack: float
     ) -> tuple[float, float, bool, str]:
-        """Its excess, its temperature, whether it is in a fluid, and its place."""
+        """Its excess, its temperature, whether it is in a fast stream, and its place."""
         owned = state.temperature[: self._model.space.owned]
         excess = np.maximum(self._low - owned, owned - self._high)
-        excess[excess <= np.where(self._in_fluid, slack_in_fluid, slack)] = 0
+        excess[excess <= np.where(self._model.is_advected, advected_slack, slack)] = 0
         here = (0.0, 0.0, False, "")
         if excess.any():
             node = int(excess.argmax())
             here = (
                 float(excess[node]),
                 float(owned[node]),
-                bool(self._in_fluid[node]),
+                bool(self._model.is_advected[node]),
                 self._model.place_of(node),
             )
         return max(self._model.comm.allgather(here))
 
-    def _shows(self, state: State, slack: float, reached: float, in_fluid: bool) -> bool:
+    def _shows(self, state: State, slack: float, reached: float, is_advected: bool) -> bool:
         model, is_over = self._model, reached > self._high
         assert model.case.time
-        may_be_brief = model.space.degree > 1 or in_fluid
+        may_be_brief = model.space.degree > 1 or is_advected
         if not may_be_brief or state.time - self._last_inside > _BRIEF * model.case.time.latest_end:
             return True
         readings = model.probes.read(state.temperature)

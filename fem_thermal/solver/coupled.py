@@ -1,10 +1,11 @@
-"""Solves the heat balance together with the fields and controllers that it is coupled to."""
+"""Solves the heat equation together with the fields and controllers that it is coupled to."""
 
 import numpy as np
 
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.base import CoupledField, State
-from fem_thermal.physics.coupling_lag import LARGE_LAG, SMALL_LAG, Lag, place_of
+from fem_thermal.physics.coupled_field import Lag
+from fem_thermal.physics.coupling_lag import LARGE_LAG, SMALL_LAG
 from fem_thermal.solver.newton import Iterate, Newton, NotConverged, with_dirichlet
 from fem_thermal.solver.residual import HeatEquation, ImplicitStage
 
@@ -14,7 +15,7 @@ _STEADY_SLACK = 0.01
 _USUAL_UPDATES, _MOST_UPDATES = 4, 12
 """Of the fields within a step; the second holds while the lag is large.
 
-Across a sharp Curie point they may never settle. The next step then goes on from there, and the lag is recorded.
+Across a jump in a property they may never settle. The next step then goes on, and the lag is recorded.
 """
 _STEP_ATTEMPTS, _STEADY_ATTEMPTS = 28, 200
 _LEAST_RANGE = 0.01
@@ -52,11 +53,11 @@ def solve_coupled(
             field for field in coupled if field.steer(state, lambda heat: newton.response(equation, heat))
         ]
         if not moving:
-            lags = {place_of(field, equation.stage.terms): lag for field in stale if lag.share > SMALL_LAG}
+            lags = {field.place: lag for field in stale if lag.share > SMALL_LAG}
             equation.model.lags.solved(implicit.span if implicit else np.inf, lags)
             return solution
         change, guess = np.abs(solution.temperature - guess)[: equation.space.owned], solution.temperature
-    places = " and ".join(dict.fromkeys(place_of(field, equation.stage.terms) for field in moving))
+    places = " and ".join(dict.fromkeys(field.place for field in moving))
     raise NotConverged(f"the temperature and {places} do not settle together", state, change)
 
 

@@ -61,7 +61,7 @@ def _likely_cause(equation: HeatEquation, state: State, temperature: float, reas
         return f"{', '.join(broken)} is not a finite number there"
     if temperature < 0:
         limits = model.comm.allreduce(min(term.limits(state)[0] for term in equation.stage.terms), MPI.MIN)
-        if limits > -np.inf and not equation.reacting:
+        if limits > -np.inf and not equation.variables:
             return "no load cools that far, so the cells there are too coarse or too skewed for a load beside them"
         return "a negative flux, power or source takes out more heat than the part can give"
     if reason.startswith(COLLAPSED):
@@ -72,8 +72,11 @@ def _likely_cause(equation: HeatEquation, state: State, temperature: float, reas
         )
     if growing:
         return _runaway(growing)
-    if equation.reacting:
-        return "a reaction that runs away within a step; use a tolerance in place of a fixed step, or a slower rate"
+    if equation.variables:
+        what = " or ".join(dict.fromkeys(one.noun for one in equation.variables))
+        return (
+            f"{what} that runs away within a step; use a tolerance in place of a fixed step, or a slower rate"
+        )
     if temperature > 1e4:
         return "a flux, power or source is far too large; check its unit and the mesh's"
     return "a coefficient that jumps or changes very steeply with T; smooth it over a few kelvin"
@@ -89,6 +92,8 @@ def _suspect_terms(equation: HeatEquation, state: State) -> tuple[list[str], lis
     warmer = State(state.temperature + 1e-3, state.time, state.origin)
     rises, is_broken = np.zeros((2, len(terms)))
     with np.errstate(all="ignore"):
+        equation.stage.gather(state)
+        equation.stage.gather(warmer)
         for index, term in enumerate(terms):
             heat = np.zeros(size)
             power = term.add_residual(state, heat)

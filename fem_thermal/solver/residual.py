@@ -1,4 +1,4 @@
-"""The heat balance of one stage, summed over terms and ranks."""
+"""The residual and the Jacobian of the heat equation in one stage, summed over terms and ranks."""
 
 import weakref
 from collections.abc import Callable, Mapping
@@ -10,10 +10,11 @@ import numpy as np
 
 from fem_thermal.errors import SolveError
 from fem_thermal.parallel import collectively, raise_together
-from fem_thermal.physics.base import LoadWindow, State
-from fem_thermal.physics.heat.conduction import KirchhoffConduction
-from fem_thermal.physics.heat.storage import Storage
-from fem_thermal.physics.model import Model, StageTerms
+from fem_thermal.physics.base import LoadWindow, State, Term
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.stage import StageTerms
+from fem_thermal.physics.storage import Storage
+from fem_thermal.physics.variable import InternalVariable
 from fem_thermal.solver.jacobian import Jacobian
 
 
@@ -34,9 +35,9 @@ class Evaluation:
     energy: np.ndarray
     """What this rank's cells hold at each of its nodes, in J."""
     residual: np.ndarray
-    """Heat in less heat stored at each owned node, in W; zero where the temperature is imposed."""
+    """Heat in less heat stored at each owned node, in W; zero at the Dirichlet nodes."""
     reactions: np.ndarray
-    """The heat that the imposed nodes take in."""
+    """The heat that the Dirichlet nodes take in."""
     powers: np.ndarray
     """This rank's part of each account, in W."""
     turnover: float
@@ -52,26 +53,26 @@ class HeatEquation:
         self._linearised_at: Callable[[], State | None] = lambda: None
         self._account = {name: index for index, name in enumerate(model.accounts)}
         self._dirichlet_accounts = [self._account[entry.account] for entry in stage.dirichlet.entries]
-        curves = [storage.enthalpy for storage in self.storages]
-        curves += [term.potential for term in stage.terms if isinstance(term, KirchhoffConduction)]
-        self.is_linear = all(curve.is_linear for curve in curves) and all(
-            term.is_linear for term in stage.terms
-        )
-        self.reacting = [storage.reacting for storage in storages if storage.reacting]
-        self.is_linear &= not self.reacting
-        self._steep_curves: list[Any] = [curve for curve in curves if curve.is_steep]
-        self._steep_curves += [reacting for reacting in self.reacting if reacting.is_steep]
-        switches = [term for term in stage.terms if term.is_steep]
-        self._steep_curves, self.has_switch = self._steep_curves + switches, bool(switches)
+        self.variables = model.variables
+        terms = stage.terms
+        self.is_linear = all(one.is_linear for one in storages) and all(one.is_linear for one in terms)
+        self.is_linear &= not self.variables
+        self.has_switch = any(term.is_steep for term in terms)
+        self._steep: list[Storage | Term | InternalVariable] = [
+            *(storage for storage in storages if storage.is_steep),
+            *(term for term in terms if term.has_peak),
+            *(variable for variable in self.variables if variable.is_steep),
+            *(term for term in terms if term.is_steep),
+        ]
 
     @property
     def is_steep(self) -> bool:
-        return bool(self._steep_curves)
+        return bool(self._steep)
 
     @property
     def has_kinks(self) -> bool:
         """Whether the rates jump now and then at single nodes: at a phase change, or when a field is solved anew."""
-        return bool(self._steep_curves or self.reacting or any(one.drifts for one in self.stage.coupled))
+        return bool(self._steep or self.variables or any(one.drifts for one in self.stage.coupled))
 
     def energy(self, state: State) -> np.ndarray:
         energy = np.zeros(self.space.size)
@@ -83,33 +84,37 @@ class HeatEquation:
         """`energy` with the same total, but each node holding all that its own temperature accounts for."""
         energy = np.zeros(self.space.size)
         for storage in self.storages:
-            energy[storage.nodes] += storage.volumes * storage.held(state)
+            energy[storage.nodes] += storage.volumes * storage.enthalpy(state)
         return energy
 
     def dirichlet_shares(self, amounts: np.ndarray) -> np.ndarray:
-        """`amounts` at the imposed nodes, by account."""
+        """`amounts` at the Dirichlet nodes, by account."""
         shares = np.zeros(len(self._account))
         shares[self._dirichlet_accounts] = self.stage.dirichlet.shares(amounts)
         return shares
 
     def evaluate(self, state: State, implicit: ImplicitStage | None) -> Evaluation:
         """Collective. An exception in a term is handed back, to be raised with the next message."""
-        heat, powers = np.zeros(self.space.size), np.zeros(len(self._account))
+        heat, energy, powers = (
+            np.zeros(self.space.size),
+            np.zeros(self.space.size),
+            np.zeros(len(self._account)),
+        )
         turnover, error = 0.0, None
         self._prepare(state, implicit)
-        for term in self.stage.terms:
-            try:
-                power = term.add_residual(state, heat)
-            except Exception as raised:  # a user's function may raise anything
-                error = _blame(term.place, raised, state)
-                break
-            if term.account:
-                powers[self._account[term.account]] += power
-                turnover += abs(power)
         try:
-            energy = self.energy(state)
+            for term in self.stage.terms:
+                power = term.add_residual(state, heat)
+                if term.account:
+                    powers[self._account[term.account]] += power
+                    turnover += abs(power)
+        except Exception as raised:  # a user's function may raise anything
+            error = _blame(term.place, raised, state)
+        try:
+            for storage in self.storages:
+                storage.add_energy(state, energy)
         except Exception as raised:  # a user's rate law may raise anything
-            energy, error = np.zeros_like(heat), _blame("a reaction's rate", raised, state)
+            error = _blame(storage.place, raised, state)
         if implicit:
             storing = (energy - implicit.energy) / implicit.span
             heat -= storing
@@ -123,7 +128,7 @@ class HeatEquation:
         return Evaluation(state, energy, residual, reactions, powers, float(turnover), error)
 
     def linearise(self, state: State, implicit: ImplicitStage | None) -> None:
-        """Collective. A state goes with one inertia."""
+        """Collective. A state goes with one implicit stage."""
         if self._linearised_at() is state:
             return
         self._linearised_at = weakref.ref(state)
@@ -140,7 +145,7 @@ class HeatEquation:
                 for storage in self.storages:
                     storage.add_jacobian(state, self.jacobian, 1 / implicit.span)
         except Exception as raised:  # a user's rate law may raise anything
-            error = _blame("a reaction's rate", raised, state)
+            error = _blame(storage.place, raised, state)
         if self.model.calls_python:
             raise_together(self.space.comm, error)
         elif error:
@@ -150,16 +155,17 @@ class HeatEquation:
     def _prepare(self, state: State, implicit: ImplicitStage | None) -> None:
         for term in self.stage.terms:
             term.prepare(state.time, implicit.window if implicit else None)
+        self.stage.gather(state)
 
     def limited(self, state: State, change: np.ndarray) -> np.ndarray:
         """Newton's `change` on all nodes, shortened where it would jump a peak of a property. Collective."""
         change = self.space.with_ghosts(change)
-        if not self._steep_curves:
+        if not self._steep:
             return change
         shortened = change.copy()
         with collectively(self.space.comm) if self.model.calls_python else nullcontext():
-            for curve in self._steep_curves:
-                curve.limit(state, shortened)
+            for part in self._steep:
+                part.limit(state, shortened)
         # A rank may see only some of a node's materials; the mean of the cuts is the same on all.
         cuts = self.space.summed(change - shortened)
         return change - cuts / np.maximum(1, self.space.summed(1.0 * (change != shortened)))

@@ -37,10 +37,13 @@ def feedback_between(
         most = np.zeros_like(total)
         for share in np.linspace(0, 1, _SAMPLES + 1 if reach else 1):
             middle, (colder, warmer) = start + share * (end - start), np.zeros((2, len(total)))
+            below, above = State(middle - half, time, origin), State(middle + half, time, origin)
+            term.gather(below)
+            term.gather(above)
             # A user's function may have no value at temperatures that the solution does not reach.
             with suppress(Exception), np.errstate(all="ignore"):
-                term.add_residual(State(middle - half, time, origin), colder)
-                term.add_residual(State(middle + half, time, origin), warmer)
+                term.add_residual(below, colder)
+                term.add_residual(above, warmer)
                 most = np.fmax(most, (warmer - colder - 1e-9 * np.abs(colder)) / (2 * half))
         total += np.nan_to_num(most, posinf=1e100)
         rises[index] = most.any()

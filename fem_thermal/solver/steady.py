@@ -4,13 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fem_thermal.case.part import Material
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.base import State
-from fem_thermal.physics.heat.storage import MaterialStorage
-from fem_thermal.physics.model import Model, StageTerms
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.stage import StageTerms
 from fem_thermal.physics.state import AcceptedStep
+from fem_thermal.physics.storage import Storage
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.diagnosis import NO_STABLE_STATE, RAN_AWAY, explain, require_plausible
@@ -23,6 +23,18 @@ _WHEN = "in the search for the steady state"
 _MOST_DISTURBANCES = 3
 _BURNT = 1e4
 """In kelvin. A runaway that only levels off above it has no steady state in any real material."""
+
+
+class _Nominal(Storage):
+    """The capacity for steps in pseudo-time, as a steady case need not have one."""
+
+    place, is_linear = "", True
+
+    def enthalpy(self, state: State) -> np.ndarray:
+        return 1e6 * (state.temperature[self.nodes] - 300.0)
+
+    def capacity(self, state: State) -> float:
+        return 1e6
 
 
 class SteadySolver(Solver):
@@ -97,8 +109,7 @@ class SteadySolver(Solver):
     def _marched(self, stage: StageTerms, start: np.ndarray, is_careful: bool) -> np.ndarray:
         space = self.model.space
         everything = Region(space, np.arange(len(space.domain.catalogue.zone_piece)))
-        nominal = Material(conductivity=1, density=1e3, specific_heat=1e3)
-        equation = self._use(stage, [MaterialStorage(space, everything, "", nominal, 300.0)])
+        equation = self._use(stage, [_Nominal(everything)])
         try:
             return marched(self._newton, equation, start, is_careful)
         except NotConverged as failure:

@@ -34,6 +34,7 @@ from fem_thermal.output.text.progress import Progress
 from fem_thermal.output.values import NEVER
 from fem_thermal.parallel import collectively, on_root
 from fem_thermal.runtime import world
+from fem_thermal.series import table_files
 from fem_thermal.studies.journal import Journal
 from fem_thermal.studies.runner import Runner, Trial
 from fem_thermal.studies.settings import as_number
@@ -109,7 +110,7 @@ def run_study(
         if folder:
             runner.journal = Journal(folder) if resume else None
             unsolved = runner.unsolved([trial for trial in plan.trials if trial.out])
-            claim.take([one.out for one in unsolved if one.out], layout.run_files(len(case.fluid), True))
+            claim.take([one.out for one in unsolved if one.out], layout.run_files(table_files(case), True))
             on_root(comm, lambda: results_folder.clear(folder, inputs, keep_runs=resume))
             with writing(comm):
                 if comm.rank == 0:

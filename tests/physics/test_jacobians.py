@@ -10,8 +10,8 @@ from random_cases import draw, seeds
 
 import fem_thermal as ft
 from fem_thermal.physics.base import State, Term
-from fem_thermal.physics.heat.storage import Storage
 from fem_thermal.physics.model import Model
+from fem_thermal.physics.storage import Storage
 from fem_thermal.verification.bench import Grid
 
 TIME = 0.7
@@ -200,7 +200,11 @@ def case_of(bench, sections, degree):
 
 def leaves(kind):
     """Its subclasses that are not only a base for others."""
-    own = {kind} if not getattr(kind, "__abstractmethods__", None) and kind is not Storage else set()
+    own = (
+        {kind}
+        if not getattr(kind, "__abstractmethods__", None) and not kind.__name__.startswith("_")
+        else set()
+    )
     return functools.reduce(set.union, map(leaves, kind.__subclasses__()), own)
 
 

@@ -7,7 +7,8 @@ import pytest
 
 import fem_thermal as ft
 from fem_thermal.physics.base import State
-from fem_thermal.physics.coupling_lag import CouplingLags, Lag
+from fem_thermal.physics.coupled_field import Lag
+from fem_thermal.physics.coupling_lag import CouplingLags
 from fem_thermal.verification.bench import block, final, one_body
 from fem_thermal.verification.contact.joints import two_blocks
 from fem_thermal.verification.induction.eddy_currents import KOROL_STEEL

@@ -199,7 +199,7 @@ def seat(monkeypatch):
 
     monkeypatch.setattr(Answers, "complete", with_seat)
     monkeypatch.setattr("fem_thermal.output.outline.Outline.admits", lambda *_: True)
-    monkeypatch.setattr("fem_thermal.run.describe_summary", lambda _: [])
+    monkeypatch.setattr("fem_thermal.run.describe_summary", lambda *_: [])
     bounds = {"plain": {}, "late": {"least": "3 s"}, "early": {"limit": "3 s"}}
     answers = {name: {"kind": "figure", "of": LOOSENS, **own} for name, own in bounds.items()}
     return slab(answers=answers | {"any": {"kind": "figure", "of": "elasticity.fits.*.loosens_at"}})

@@ -59,6 +59,7 @@ class Checkpoint:
             "doubts": self._doubts,
         }
         self._solver.save(store)
+        self._solver.model.save(store)
         self._record.save(store)
         with writing(store.comm):
             store.write(lambda: replacing(self._folder / FILE_NAME))

@@ -12,7 +12,6 @@ from fem_thermal.errors import InputError
 from fem_thermal.files.manifest import Manifest
 from fem_thermal.output.files.folder import writing
 from fem_thermal.output.files.history_file import table_text
-from fem_thermal.output.nodal import shown_celsius
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
 
@@ -59,7 +58,7 @@ class Profiles:
                 Manifest(folder).write(self._path.name, text, may_grow=True)
 
     def write(self, state: State) -> None:
-        celsius = self._probes.read(shown_celsius(self._model, state))
+        celsius = self._probes.read(self._model.celsius(state))
         with writing(self._model.comm):
             if self._model.comm.rank == 0 and self._places:
                 names, distances = zip(*self._places, strict=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 from fem_thermal import report
 from fem_thermal.case.toml_file import to_toml
-from fem_thermal.files.layout import REPORT, SUMMARY, wall_file
+from fem_thermal.files.layout import REPORT, SUMMARY, run_files
 from fem_thermal.files.manifest import Manifest
 from fem_thermal.output.fields import Fields, arrays_at
 from fem_thermal.output.files import folder as results_folder
@@ -84,13 +84,12 @@ class Writer:
             self._profiles.write(state)
 
     def finish(self, summary: dict[str, Any]) -> None:
-        films = [log.wall_table() for log in self._record.fluids]
+        tables = self._model.merge(lambda one: one.tables(), run_files([], with_report=True))
         with writing(self._comm):
             if self._comm.rank == 0:
                 files = Manifest(self._folder)
-                for number, table in enumerate(films, start=1):
-                    if table:
-                        files.write(wall_file(number), table_text(table))
+                for name, table in tables.items():
+                    files.write(name, table_text(table))
                 files.write(SUMMARY, json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
 
     def close(self) -> None:

@@ -9,17 +9,6 @@ from fem_thermal.case.loads import Boundary
 from fem_thermal.mesh.catalogue import THE_REST
 from fem_thermal.physics.model import Model
 
-_KINDS = (
-    "temperature",
-    "flux",
-    "power",
-    "convection",
-    "radiation",
-    "insulated",
-    "capacity",
-    "wear",
-    "layers",
-)
 _UNNAMED = "(surfaces with no name)"
 
 
@@ -67,38 +56,21 @@ def _acting(model: Model, stage: str, patches: np.ndarray) -> str:
 
 def _conditions(model: Model, stage: str) -> Iterator[tuple[str, np.ndarray, bool]]:
     """Words, patches, and whether it lets heat through them."""
-    case, catalogue = model.case, model.space.domain.catalogue
     for index, patches in model.binding.boundary_patches[stage].items():
-        entry = case.boundary[index]
-        kinds = ", ".join(key for key in _KINDS if getattr(entry, key))
+        entry = model.case.boundary[index]
+        kinds = ", ".join(entry.kinds)
         yield f"{kinds} ({entry.name or f'boundary[{index}]'})", patches, entry.sets_exchange
-    yield "a joint", np.flatnonzero(catalogue.patch_in_joint), True
-    for index, inductor in enumerate(case.induction):
-        if inductor.on and not inductor.coil and inductor.acts_in(stage):
-            yield (
-                f"induction ({inductor.name or f'induction[{index}]'})",
-                catalogue.patches(inductor.on, ""),
-                False,
-            )
-    for index, fluid in enumerate(case.fluid):
-        openings: dict[str, Any] = (
-            {"inlet": fluid.inlets, "outlet": fluid.outlets} if fluid.acts_in(stage) else {}
-        )
-        for kind, names in ((kind, one.on) for kind, listed in openings.items() for one in listed):
-            yield f"{kind} ({fluid.name or f'fluid[{index}]'})", catalogue.patches(names, ""), True
+    yield from model.collect(lambda one: one.surface_conditions(stage))
 
 
 def _note(model: Model, stage: str, patches: np.ndarray) -> str:
     """Of a heated face that cannot cool."""
-    catalogue = model.space.domain.catalogue
     entries = [(model.case.boundary[at], own) for at, own in model.binding.boundary_patches[stage].items()]
     is_heated, is_cooled = (
         np.isin(patches, np.concatenate([[], *(own for entry, own in entries if test(entry))]))
         for test in (lambda entry: entry.flux or entry.power, _has_loss)
     )
-    if not np.any(
-        is_heated & ~is_cooled & catalogue.patch_is_outer[patches] & ~catalogue.patch_in_joint[patches]
-    ):
+    if not np.any(is_heated & ~is_cooled & np.isin(patches, model.binding.exposed_patches)):
         return ""
     note = "it has a flux, but no convection or radiation, so it loses no heat to its surroundings"
     if any(THE_REST in entry.on and _has_loss(entry) for entry, _ in entries):

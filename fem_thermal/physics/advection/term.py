@@ -1,6 +1,4 @@
-"""A surface that recedes, seen from the surface: the mesh stays, and the body's material streams toward it."""
-
-from dataclasses import dataclass
+"""A body's velocity as terms of the heat equation, and as the transport of its reactions."""
 
 import dolfinx.fem
 import numpy as np
@@ -10,64 +8,45 @@ import ufl
 from fem_thermal.fem import forms
 from fem_thermal.fem.space import Space
 from fem_thermal.parallel import global_range
-from fem_thermal.physics.advection.wear_motion import Stream
+from fem_thermal.physics.advection.velocity import Motion, Velocity
+from fem_thermal.physics.advection.weak_form import advection
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.base import JacobianSink, State, Term
 from fem_thermal.physics.heat.storage import MaterialStorage
-from fem_thermal.physics.phase_change.reacting import Progress
+from fem_thermal.physics.phase_change.reacting import Reacting
+from fem_thermal.physics.phase_change.storage import ReactingStorage
 from fem_thermal.physics.term import ONLY_MOVES_HEAT
-from fem_thermal.quantities.coefficient import Coefficient
+from fem_thermal.physics.variable import Transport, VariableState
 
 
-@dataclass(frozen=True)
-class WornSurface:
-    """What one boundary entry wears of one body."""
-
-    place: str
-    account: str
-    rate: Coefficient
-    patches: np.ndarray
-
-
-class Wear(Term):
-    """−ρc u·∇T, for one entry's part of the velocity u. Its sum is the heat that its chips carry off."""
+class AdvectionTerm(Term):
+    """−u·∇H, for one motion's part of the velocity u. Its sum is the heat that the material brings in."""
 
     def __init__(
-        self,
-        space: Space,
-        surface: WornSurface,
-        streams: list[Stream],
-        storage: MaterialStorage,
-        resolved_lengths: np.ndarray,
+        self, motion: Motion, velocity: Velocity, storage: MaterialStorage, diffusivity: float
     ) -> None:
-        """`resolved_lengths` are the diffusivity over the whole rate of each patch.
-
-        Cells over twice that long are upwinded, as they would oscillate. Collective.
-        """
-        self.place, self.account, self.rate = surface.place, surface.account, surface.rate
-        self.patches, self.storage = surface.patches, storage
-        self.is_linear = storage.enthalpy.is_linear and not storage.reacting
+        """Cells over twice as long as the diffusivity over the rate are upwinded, as they would oscillate."""
+        self.place, self.account, self.rate, self.storage = motion.place, motion.account, motion.rate, storage
+        self.is_linear, space = storage.is_linear, storage.region.space
+        self.reacting = storage.reacting if isinstance(storage, ReactingStorage) else None
         grading = np.ones(space.size)
         grading[storage.nodes] = storage.grading
         transport = self.sweep = scipy.sparse.csr_array((space.size, space.size))
         """The transport of the reactions' state, per unit of the rate."""
-        self.body_depth = 0.0
-        for stream in streams:
-            own = np.isin(stream.patches, surface.patches)
-            cells, directions = stream.cells[own], stream.directions[own]
-            self.body_depth = max(self.body_depth, global_range(space.comm, stream.depths[own])[1])
+        for cells, directions in motion.streams:
             # Lengths are counted in the directions' own, which need not be 1.
             squares = np.sum(directions**2, axis=1)
             heights = np.einsum("cna,ca->cn", space.cells[cells].corners, directions)
             full = upwinding = np.ptp(heights, axis=1) / squares / 2
-            if not storage.enthalpy.is_steep:
-                upwinding = np.maximum(full - resolved_lengths[stream.patches[own]] / squares, 0)
+            if not storage.is_steep:
+                resolved = diffusivity / np.maximum(velocity.top_rates(cells, directions), 1e-100)
+                upwinding = np.maximum(full - resolved / squares, 0)
             transport = transport + _transport(space, cells, directions, upwinding, grading)
-            if storage.reacting:
+            if self.reacting:
                 # A fraction does not diffuse, so it is upwinded everywhere.
                 self.sweep = self.sweep + _transport(space, cells, directions, full, grading)
         self._nodes = storage.region.node_indices
-        matrices = [transport, self.sweep] if storage.reacting else [transport]
+        matrices = [transport, self.sweep] if self.reacting else [transport]
         self._matrices = [matrix[self._nodes][:, self._nodes].tocoo() for matrix in matrices]
 
     @property
@@ -78,11 +57,8 @@ class Wear(Term):
         return ONLY_MOVES_HEAT
 
     def add_residual(self, state: State, heat: np.ndarray) -> float:
-        storage, reacting = self.storage, self.storage.reacting
-        parts = [
-            storage.enthalpy.at(state)[0],
-            *([reacting.enthalpy(reacting.progress(state))] if reacting else []),
-        ]
+        storage, reacting = self.storage, self.reacting
+        parts = [storage.curve.at(state)[0], *([reacting.enthalpy(reacting.at(state))] if reacting else [])]
         gained = -self.rate(t=state.time) * sum(
             matrix @ part for matrix, part in zip(self._matrices, parts, strict=True)
         )
@@ -90,8 +66,8 @@ class Wear(Term):
         return float(np.sum(gained))
 
     def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
-        storage, reacting, nodes = self.storage, self.storage.reacting, self._nodes
-        parts = [storage.enthalpy.at(state)[1], *([reacting.capacity(state)] if reacting else [])]
+        storage, reacting, nodes = self.storage, self.reacting, self._nodes
+        parts = [storage.curve.at(state)[1], *([reacting.capacity(state)] if reacting else [])]
         for matrix, capacity in zip(self._matrices, parts, strict=True):
             values = (
                 self.rate(t=state.time) * matrix.data * np.broadcast_to(capacity, nodes.shape)[matrix.col]
@@ -102,13 +78,14 @@ class Wear(Term):
         audit.observe(self.place, self.rate, {"t": state.time})
 
 
-class ReactionSweep:
-    """Moves the state of one material's reactions along with all the wear of its bodies. Its methods are collective."""
+class ReactionSweep(Transport):
+    """Moves one material's reactions along with all the motions of its bodies. Its methods are collective."""
 
-    def __init__(self, space: Space, terms: list[Wear]) -> None:
-        storage = terms[0].storage
-        assert storage.reacting
-        self._space, self._terms, self.reacting = space, terms, storage.reacting
+    variable: Reacting
+
+    def __init__(self, reacting: Reacting, terms: list[AdvectionTerm]) -> None:
+        storage, space = terms[0].storage, terms[0].storage.region.space
+        self._space, self._terms, self.variable = space, terms, reacting
         volumes = np.zeros(space.size)
         volumes[storage.nodes] = storage.volumes
         self._volumes = np.maximum(space.summed(volumes), 1e-300)
@@ -116,32 +93,28 @@ class ReactionSweep:
             [space.summed(np.asarray(abs(term.sweep).sum(axis=1))) / self._volumes for term in terms]
         )
 
-    def swept(self, progress: Progress, end: float) -> Progress:
-        """The state of the material that will be at each node at the time `end`."""
-        reacting, space = self.reacting, self._space
-        rates = np.array([float(term.rate(t=(progress.time + end) / 2)) for term in self._terms])
-        distances = rates * (end - progress.time)
+    def swept(self, old: VariableState, end: float) -> VariableState:
+        reacting, space = self.variable, self._space
+        rates = np.array([float(term.rate(t=(old.time + end) / 2)) for term in self._terms])
+        distances = rates * (end - old.time)
         crossed = global_range(space.comm, distances @ self._cells_per_metre)[1]
         count = int(np.ceil(crossed)) if np.isfinite(distances).all() else 0
-        rows = np.zeros((1 + sum(map(len, progress.states)), space.size))
-        rows[:, reacting.nodes] = np.vstack([progress.temperature, *progress.states])
+        rows = np.zeros((1 + sum(map(len, old.values)), space.size))
+        rows[:, reacting.nodes] = np.vstack([old.temperature, *old.values])
         for _ in range(count):
             for row in rows:
                 moved = distances @ np.array([term.sweep @ row for term in self._terms])
                 row -= space.summed(moved) / (count * self._volumes)
-        temperature, *states = np.split(
-            rows[:, reacting.nodes], np.cumsum([1, *map(len, progress.states)])[:-1]
-        )
+        temperature, *states = np.split(rows[:, reacting.nodes], np.cumsum([1, *map(len, old.values)])[:-1])
         for kinetics, state in zip(reacting.kinetics, states, strict=True):
             np.maximum(state, 0, out=state)
             np.minimum(state[: len(kinetics.names)], 1, out=state[: len(kinetics.names)])
-        return Progress(progress.time, temperature[0], states)
+        return VariableState(old.time, temperature[0], states)
 
 
 def _transport(
     space: Space, cells: np.ndarray, directions: np.ndarray, upwinding: np.ndarray, grading: np.ndarray
 ) -> scipy.sparse.csr_array:
-    """∫ grading·(d·∇u)·(v + upwinding·d·∇v) over `cells`."""
     mesh = space.domain.mesh
     direction = dolfinx.fem.Function(dolfinx.fem.functionspace(mesh, ("DG", 0, (space.domain.dim,))))
     length = dolfinx.fem.Function(dolfinx.fem.functionspace(mesh, ("DG", 0)))
@@ -150,5 +123,6 @@ def _transport(
     )
     length.x.array[length.function_space.dofmap.list[cells, 0]] = upwinding / space.degree
     trial, test = ufl.TrialFunction(space.functions), ufl.TestFunction(space.functions)
-    integrand = ufl.dot(direction, ufl.grad(trial)) * (test + length * ufl.dot(direction, ufl.grad(test)))
-    return forms.local_matrix(space, space.function(grading) * integrand, cells)
+    return forms.local_matrix(
+        space, space.function(grading) * advection(trial, test, direction, length), cells
+    )

@@ -1,82 +1,99 @@
-"""Makes terms of the boundary entries that wear."""
+"""Surfaces that recede, seen from the surface: the mesh stays, and the body's material streams toward it."""
 
-from collections.abc import Callable
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from fem_thermal.case.loads import Boundary
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
-from fem_thermal.fem.space import Space
-from fem_thermal.physics.advection.term import ReactionSweep, Wear, WornSurface
+from fem_thermal.mesh.catalogue import Catalogue
+from fem_thermal.parallel import global_range
+from fem_thermal.physics.advection.physics import Advection
+from fem_thermal.physics.advection.velocity import Motion
 from fem_thermal.physics.advection.wear_motion import streams
-from fem_thermal.physics.audit import variables_at
-from fem_thermal.physics.binding import Binding
-from fem_thermal.physics.heat.layers import mean_conductivity
-from fem_thermal.physics.heat.storage import MaterialStorage
+from fem_thermal.physics.base import ANY_KEY, KeyPath, Physics, State, Summary
+from fem_thermal.physics.model import Model
+from fem_thermal.quantities.coefficient import Coefficient
+from fem_thermal.quantities.time_survey import integral_over_time
+
+_SMALL_WEAR = 0.1
 
 
-def wear_terms(
-    case: Case,
-    space: Space,
-    binding: Binding,
-    stage: str,
-    storage_of: Callable[[str], MaterialStorage],
-    typical_temperature: float,
-) -> list[Wear]:
-    """One for each entry and each body behind it. The entries of a body share its velocity field. Collective."""
-    catalogue, terms = space.domain.catalogue, []
-    times = np.linspace(0, case.time.latest_end if case.time else 0, 1001)
-    by_stage = {name: _worn_surfaces(case, space, binding, name) for name in case.stage_names}
-    for body, surfaces in by_stage[stage].items():
-        material = case.bodies[body].material
-        case.require_capacity(material, "wear")
-        storage = storage_of(material)
-        if storage.reacting and space.degree > 1:
-            raise InputError("a material that reacts can wear only with degree = 1", surfaces[0].place)
-        rates = np.zeros((len(catalogue.patch_zone), len(times)))
-        for surface in surfaces:
-            rates[surface.patches] += surface.rate(t=times)
-        diffusivity = _diffusivity(case, space, material, typical_temperature)
-        resolved = diffusivity / np.maximum(rates.max(axis=1), 1e-100)
-        # A face that wears in another stage has the rate 0 in this one.
-        ever = [surface.patches for worn in by_stage.values() for surface in worn.get(body, [])]
-        patches = np.unique(np.concatenate(ever))
-        motion = streams(space, patches, space.domain.cells_in(binding.body_zones[body]))
-        terms += [Wear(space, surface, motion, storage, resolved) for surface in surfaces]
-    return terms
+@dataclass(frozen=True)
+class _Surface:
+    """What one boundary entry wears of one body."""
+
+    body: str
+    place: str
+    name: str
+    rate: Coefficient
+    patches: tuple[int, ...]
 
 
-def reaction_sweeps(space: Space, terms: list[Wear]) -> list[ReactionSweep]:
-    """One for each material that reacts and wears. Collective."""
-    storages = dict.fromkeys(term.storage for term in terms if term.storage.reacting)
-    return [ReactionSweep(space, [term for term in terms if term.storage is one]) for one in storages]
+class Wear(Physics):
+    sections = ("wear",)
 
+    def __init__(self, model: Model) -> None:
+        super().__init__(model)
+        names = [one.name or f"boundary[{at}]" for at, one in enumerate(self.case.boundary) if one.wear]
+        self.accounts = [f"{name}: wear" for name in names]
+        self._surfaces = {stage: self._worn_in(stage) for stage in self.case.stage_names}
+        self._body_depths: dict[tuple[int, ...], float] = {}
+        model.find(Advection).causes.append(self._motions)
 
-def wear_account(place: str, entry: Boundary) -> str:
-    return f"{entry.name or place}: wear"
+    def _worn_in(self, stage: str) -> list[_Surface]:
+        binding, catalogue, surfaces = self.model.binding, self.space.domain.catalogue, []
+        for index, patches in binding.boundary_patches[stage].items():
+            entry, place = self.case.boundary[index], f"boundary[{index}]"
+            if not entry.wear:
+                continue
+            if not catalogue.patch_is_outer[patches].all():
+                raise InputError("only an outer surface can wear", f"{place}.wear")
+            for body in binding.bodies_in(catalogue.patch_zone[patches]):
+                own = patches[np.isin(catalogue.patch_zone[patches], binding.body_zones[body])]
+                surfaces.append(_Surface(body, f"{place}.wear", entry.name or place, entry.wear, tuple(own)))
+        return surfaces
 
+    def _motions(self, stage: str) -> list[Motion]:
+        motions, surfaces = [], self._surfaces[stage]
+        for body in dict.fromkeys(one.body for one in surfaces):
+            # A face that wears in another stage has the rate 0 in this one.
+            ever = [one.patches for worn in self._surfaces.values() for one in worn if one.body == body]
+            found = streams(self.space, np.unique(np.concatenate(ever)), self.model.bodies[body].cells)
+            for one in (one for one in surfaces if one.body == body):
+                own = [(stream, np.isin(stream.patches, one.patches)) for stream in found]
+                depths = np.concatenate([[0.0], *(stream.depths[here] for stream, here in own)])
+                self._body_depths[one.patches] = global_range(self.space.comm, depths)[1]
+                parts = [(stream.cells[here], stream.directions[here]) for stream, here in own]
+                motions.append(Motion(body, one.place, f"{one.name}: wear", one.rate, parts))
+        return motions
 
-def _worn_surfaces(case: Case, space: Space, binding: Binding, stage: str) -> dict[str, list[WornSurface]]:
-    """By body."""
-    catalogue, surfaces = space.domain.catalogue, dict[str, list[WornSurface]]()
-    for index, patches in binding.boundary_patches[stage].items():
-        entry, place = case.boundary[index], f"boundary[{index}]"
-        if not entry.wear:
-            continue
-        if not catalogue.patch_is_outer[patches].all():
-            raise InputError("only an outer surface can wear", f"{place}.wear")
-        for body in binding.bodies_in(catalogue.patch_zone[patches]):
-            own = patches[np.isin(catalogue.patch_zone[patches], binding.body_zones[body])]
-            surface = WornSurface(f"{place}.wear", wear_account(place, entry), entry.wear, own)
-            surfaces.setdefault(body, []).append(surface)
-    return surfaces
+    def summary(self, state: State) -> Summary:
+        depths: dict[str, float] = {}
+        for stage in self.model.stages:
+            for name, rate in {one.name: one.rate for one in self._surfaces[stage["name"]]}.items():
+                depths[name] = depths.get(name, 0.0) + integral_over_time(rate, stage["start"], stage["end"])
+        return {"wear": {name: {"depth": depth} for name, depth in depths.items()}}
 
+    def warnings(self, state: State) -> list[str]:
+        worn = [(stage, one) for stage in self.model.stages for one in self._surfaces[stage["name"]]]
+        # Entries on one surface wear it together.
+        by_patch, shares = np.zeros(len(self.space.domain.catalogue.patch_zone)), dict[str, float]()
+        for stage, one in worn:
+            by_patch[list(one.patches)] += integral_over_time(one.rate, stage["start"], stage["end"])
+        for _, one in worn:
+            share = by_patch[list(one.patches)].max() / (self._body_depths[one.patches] or np.inf)
+            shares[one.place] = max(shares.get(one.place, 0.0), share)
+        return [
+            f"{place}: the surface recedes by {share:.0%} of the body behind it, but the body keeps its size"
+            for place, share in shares.items()
+            if share > _SMALL_WEAR
+        ]
 
-def _diffusivity(case: Case, space: Space, name: str, temperature: float) -> float:
-    centre = np.pad(space.domain.catalogue.bounds.mean(axis=0), (0, 3 - space.domain.dim))
-    typical = variables_at(centre, T=temperature, t=0.0)
-    material: Any = case.materials[name]
-    capacity = material.density(**typical) * material.heat_capacity(**typical)
-    return float(mean_conductivity(material)[0](typical) / capacity)
+    @staticmethod
+    def describe(summary: Summary) -> list[str]:
+        return [f"wear of {name}: {1e3 * wear['depth']:.4g} mm" for name, wear in summary["wear"].items()]
+
+    @staticmethod
+    def summary_keys(case: Case, catalogue: Catalogue | None) -> list[KeyPath]:
+        return [("wear", ANY_KEY)] * any(entry.wear for entry in case.boundary)

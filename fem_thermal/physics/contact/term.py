@@ -8,14 +8,12 @@ from scipy.sparse import csr_array, diags_array
 
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.contact import Contact
-from fem_thermal.case.model import Case
 from fem_thermal.correlations.contact import PSEUDO_LAYER_MEDIA
 from fem_thermal.fem.forms import NodeMatrix
 from fem_thermal.fem.space import Space
-from fem_thermal.fem.ties import Ties, distribute_couplings
-from fem_thermal.mesh.catalogue import Catalogue, Joint
+from fem_thermal.mesh.catalogue import Joint
 from fem_thermal.mesh.contact.mortar import Coupling
-from fem_thermal.parallel import collectively, gather_rows
+from fem_thermal.parallel import gather_rows
 from fem_thermal.physics import switch
 from fem_thermal.physics.audit import Audit, variables_at
 from fem_thermal.physics.base import JacobianSink, State
@@ -251,48 +249,3 @@ class ContactTerm(TermWithLoads):
             if key in totals
         }
         return {"between": list(self.joint.bodies), "area": self.joint.area, **totals, **means}
-
-
-def _sliding(case: Case, catalogue: Catalogue) -> list[bool]:
-    """For each joint. By default it slides if its two bodies have a fit."""
-    # Two pieces under one name, as with "*", count as two bodies.
-    pairs = [
-        set(joint.bodies) if len(set(joint.bodies)) == 2 else set(catalogue.zone_piece[zones].flat)
-        for joint, zones in zip(catalogue.joints, catalogue.joined_zones, strict=True)
-    ]
-    contacts = [case.contact[joint.entry] for joint in catalogue.joints]
-    fitted = [pair for pair, contact in zip(pairs, contacts, strict=True) if contact.is_fit]
-    return [
-        contact.is_fit
-        or bool(case.elasticity and (contact.mechanics == "sliding" if contact.mechanics else pair in fitted))
-        for pair, contact in zip(pairs, contacts, strict=True)
-    ]
-
-
-def contact_terms(
-    case: Case, space: Space, dirichlet_patches: np.ndarray, temperature: float
-) -> tuple[list[ContactTerm], Ties | None]:
-    """Collective. It adds ghosts to the space, so it must come before any field is made."""
-    catalogue = space.domain.catalogue
-    contacts = [case.contact[joint.entry] for joint in catalogue.joints]
-    with collectively(space.comm):
-        laws = [
-            JointLaw(case, contact, joint, catalogue.size, temperature, slides)
-            for contact, joint, slides in zip(
-                contacts, catalogue.joints, _sliding(case, catalogue), strict=True
-            )
-        ]
-    stiffness = [law.stiffness for law in laws]
-    couplings, ties = space.kept(
-        "couplings",
-        lambda: distribute_couplings(space, stiffness, dirichlet_patches),
-        tuple(one.treatment for one in stiffness),
-    )
-    with collectively(space.comm):
-        terms = [
-            ContactTerm(space, *parts)
-            for parts in zip(contacts, catalogue.joints, couplings, laws, strict=True)
-        ]
-    for number, term in enumerate(terms):
-        term.integrate_finely(JointFaces(case, space, number))
-    return terms, ties

@@ -1,4 +1,4 @@
-"""What a run reports of a flow: its figures, and h along the walls of the solid."""
+"""What a run reports of a flow: its speeds and forces, and h along the walls of the solid."""
 
 from typing import Any
 
@@ -23,31 +23,26 @@ class FluidLog:
 
     def __init__(self, model: Model, term: FluidTerm) -> None:
         self.name, self._model, self._term, self._space = str(term.account), model, term, model.space
-        self._heat, self._excess = np.zeros((2, model.space.size))
+        self._heat, self._rise = np.zeros((2, model.space.size))
         """At each node, summed over the time: the heat that the fluid took, and the rise over its reference."""
 
     def observe(self, accepted: AcceptedStep) -> None:
         if self._term.acted_in(accepted.state):
             weight = accepted.step or 1.0
             self._heat -= weight * self._space.summed(self._term.heat_into_nodes(accepted.state))
-            self._excess += weight * (accepted.state.temperature - self._term.medium.reference)
+            self._rise += weight * (accepted.state.temperature - self._term.medium.reference)
 
     def save(self, store: StateStore) -> None:
-        store.put_nodes(f"{self._term.place}.log", np.array([self._heat, self._excess]))
+        store.put_nodes(f"{self._term.place}.log", np.array([self._heat, self._rise]))
 
     def restore(self, store: StateStore) -> None:
-        self._heat, self._excess = store.nodes(f"{self._term.place}.log")
+        self._heat, self._rise = store.nodes(f"{self._term.place}.log")
 
-    def report(self) -> tuple[dict[str, Any], list[str]]:
-        """Its figures and warnings."""
+    def report(self) -> dict[str, Any]:
         term, space, unknowns = self._term, self._space, self._term.unknowns
         if unknowns is None:
-            return {}, []
-        medium, probes, fastest = (
-            term.medium,
-            self._model.probes,
-            global_range(space.comm, np.hypot(*unknowns[:, :2].T))[1],
-        )
+            return {}
+        medium, probes = term.medium, self._model.probes
         read = probes.read_all(
             [unknowns[:, 0], unknowns[:, 1], medium.density * unknowns[:, 2], 1.0 * term.borders.is_fluid]
         )
@@ -58,9 +53,9 @@ class FluidLog:
             .tolist()
         )
         y_plus, walls = self._y_plus(), self._walls()
-        figures = {
+        values = {
             "iterations": term.iterations,
-            "max_speed": fastest,
+            "max_speed": self._fastest(unknowns),
             "inflow": inflow,
             "outflow": outflow,
             "probes": {
@@ -70,16 +65,15 @@ class FluidLog:
             },
             "walls": {name: self._wall(nodes, areas, y_plus) for name, (nodes, areas) in walls.items()},
         }
-        heated = (
-            term.borders.on_solid
-            if space.comm.allreduce(int(term.borders.on_solid.sum()))
-            else term.borders.on_wall
-        )
-        figures["max_y_plus"] = coarsest = global_range(space.comm, y_plus * heated)[1]
+        return values | {"max_y_plus": self._coarsest(y_plus)}
+
+    def warnings(self) -> list[str]:
+        term, medium, comm = self._term, self._term.medium, self._space.comm
+        if term.unknowns is None:
+            return []
+        coarsest, fastest = self._coarsest(self._y_plus()), self._fastest(term.unknowns)
         reynolds = (
-            fastest
-            * global_range(space.comm, term.system.distances * term.borders.is_fluid)[1]
-            / medium.viscosity
+            fastest * global_range(comm, term.system.distances * term.borders.is_fluid)[1] / medium.viscosity
         )
         doubts = []
         if term.entry.turbulence != "none" and coarsest > _COARSEST_Y_PLUS:
@@ -92,7 +86,16 @@ class FluidLog:
             )
         if medium.density < 20 and fastest > _FASTEST_GAS:
             doubts.append(f"at {fastest:.3g} m/s a gas is compressible, which is left out")
-        return figures, [f"{term.place}: {text}" for text in doubts]
+        return [f"{term.place}: {text}" for text in doubts]
+
+    def _fastest(self, unknowns: np.ndarray) -> float:
+        return global_range(self._space.comm, np.hypot(*unknowns[:, :2].T))[1]
+
+    def _coarsest(self, y_plus: np.ndarray) -> float:
+        """On the solid, or else on any wall."""
+        borders, comm = self._term.borders, self._space.comm
+        heated = borders.on_solid if comm.allreduce(int(borders.on_solid.sum())) else borders.on_wall
+        return global_range(comm, y_plus * heated)[1]
 
     def wall_table(self) -> dict[str, np.ndarray] | None:
         """On rank 0: the solid's wall from end to end, and its mirror image if the model is a half."""
@@ -102,10 +105,10 @@ class FluidLog:
         facets = space.cells.facets(*term.borders.wall_facets()).nodes
         facets = facets[term.borders.on_solid[facets].all(axis=1)]
         nodes, y_plus, areas = np.unique(facets), self._y_plus(), self._solid_areas()
-        film = self._heat[nodes] / np.where(
-            self._excess[nodes] * areas[nodes], self._excess[nodes] * areas[nodes], np.inf
+        h = self._heat[nodes] / np.where(
+            self._rise[nodes] * areas[nodes], self._rise[nodes] * areas[nodes], np.inf
         )
-        rows = np.column_stack([*space.positions[:2, nodes], film.clip(min=0), y_plus[nodes]])
+        rows = np.column_stack([*space.positions[:2, nodes], h.clip(min=0), y_plus[nodes]])
         links = space.global_nodes[
             np.concatenate([facets[:, [0, 2]], facets[:, [2, 1]]]) if space.degree > 1 else facets
         ]
@@ -159,16 +162,16 @@ class FluidLog:
             areas.sum(),
             areas @ y_plus,
             shares_of_solid @ self._heat,
-            (areas * term.borders.on_solid) @ self._excess,
+            (areas * term.borders.on_solid) @ self._rise,
         ]
-        force_x, force_y, area, y_plus_sum, heat, excess = gather_rows(comm, here).sum(axis=0).tolist()
+        force_x, force_y, area, y_plus_sum, heat, rise = gather_rows(comm, here).sum(axis=0).tolist()
         return {
             "area": area,
             "force_x": 0.0 if self._space.domain.axisymmetric else force_x,
             "force_y": force_y,
             "mean_y_plus": y_plus_sum / area,
             "max_y_plus": global_range(comm, y_plus[areas > 0])[1],
-            **({"mean_h": heat / excess} if excess else {}),
+            **({"mean_h": heat / rise} if rise else {}),
         }
 
     def _y_plus(self) -> np.ndarray:

@@ -1,27 +1,25 @@
 """A flow as a term of the heat balance. Solid and fluid share their nodes, so temperature and flux are continuous."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from fem_thermal.case.base import to_data
 from fem_thermal.case.fluid import Fluid
-from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError, SolveError
 from fem_thermal.fem import quadrature
 from fem_thermal.fem.region import Region
-from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.base import CoupledField, JacobianSink, State
-from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.flow.borders import Borders
 from fem_thermal.physics.flow.continuation import settle
 from fem_thermal.physics.flow.medium import Medium
 from fem_thermal.physics.flow.system import FlowSystem
 from fem_thermal.physics.heat.conduction import Conduction
-from fem_thermal.physics.ufl_terms.term import UserTerm
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.ufl_terms.term import UflTerm
 
 _DRIFT = 0.01
 """A buoyant flow is solved anew when its walls have changed by this share of the temperatures' range."""
@@ -32,15 +30,8 @@ class FluidTerm(Conduction, CoupledField):
 
     is_linear = True
 
-    def __init__(
-        self,
-        case: Case,
-        space: Space,
-        binding: Binding,
-        place: str,
-        entry: Fluid,
-        own_terms: Sequence[UserTerm] = (),
-    ) -> None:
+    def __init__(self, model: Model, place: str, entry: Fluid, own_terms: Sequence[UflTerm]) -> None:
+        case, space, binding, self._model = model.case, model.space, model.binding, model
         catalogue = space.domain.catalogue
         if space.domain.dim != 2:
             raise InputError(f"a flow needs a 2D mesh, but this one is {space.domain.dim}D", place)
@@ -51,6 +42,8 @@ class FluidTerm(Conduction, CoupledField):
                 "a fluid cannot be a side of a joint; it must share its nodes with the solid", place
             )
         self.borders = Borders(space, self.region, entry, place)
+        self.is_inside = self.borders.is_fluid & ~self.borders.on_solid
+        """The nodes that it shares with no solid."""
         self.medium = Medium.of(case, entry, np.pad(catalogue.bounds.mean(axis=0), (0, 1)))
         loaded = [
             own
@@ -71,7 +64,6 @@ class FluidTerm(Conduction, CoupledField):
         self.system = FlowSystem(space, self.region.cells, entry, self.medium, self.borders, self._heated)
         self.unknowns: np.ndarray | None = None
         self.iterations = 0
-        self.say: Callable[[str], None] = lambda line: None
         self._matrix = csr_array((space.size, space.size))
         self._intake, self._brought = np.zeros((2, space.size))
         self._is_outdated = False
@@ -167,7 +159,7 @@ class FluidTerm(Conduction, CoupledField):
         try:
             speed = float(gather_rows(self._space.comm, speeds).max())
             unknowns, iterations = settle(
-                self.system, start, speed, spread, lambda line: self.say(f"{self.account}: {line}")
+                self.system, start, speed, spread, lambda line: self._model.say(f"{self.account}: {line}")
             )
         except SolveError as error:
             raise SolveError(f"{self.place}: {error}") from None

@@ -5,7 +5,6 @@ from typing import Any
 from fem_thermal.case.part import Material
 from fem_thermal.errors import InputError
 from fem_thermal.fem.region import Region
-from fem_thermal.fem.space import Space
 from fem_thermal.materials.library import LIBRARY
 from fem_thermal.physics.heat.conduction import Conduction, KirchhoffConduction
 from fem_thermal.physics.heat.general_conduction import (
@@ -14,19 +13,13 @@ from fem_thermal.physics.heat.general_conduction import (
     require_definite,
     tensor_at,
 )
-from fem_thermal.physics.phase_change.blended_conduction import BlendedConduction
-from fem_thermal.physics.phase_change.reacting import Reacting
 from fem_thermal.quantities.coefficient import Coefficient, Extent, leaves_range
 from fem_thermal.quantities.units import ZERO_CELSIUS
 
 _THERMAL = ("conductivity", "density", "specific_heat")
 
 
-def conduction_term(
-    space: Space, region: Region, name: str, material: Material, reacting: Reacting | None, anchor: float
-) -> Conduction:
-    """Collective."""
-    conductivity, place, dim = material.conductivity, f"materials.{name}.conductivity", space.domain.dim
+def conductivity_entries(place: str, conductivity: Any, dim: int) -> Entries:
     rows: list[Any] = [conductivity] * dim if isinstance(conductivity, Coefficient) else conductivity[:dim]
     if len(rows) < dim:
         raise InputError(f"it is given for {len(rows)} axes, but the mesh is {dim}D", place)
@@ -34,8 +27,13 @@ def conduction_term(
     for row, given in enumerate(rows):
         columns = {row: given} if isinstance(given, Coefficient) else dict(enumerate(given[:dim]))
         entries |= {(row, column): entry for column, entry in columns.items()}
-    if reacting and any(one.product and one.product.conductivity for one in reacting.kinetics):
-        return BlendedConduction(space, region, place, entries, reacting)
+    return entries
+
+
+def conduction_term(region: Region, place: str, conductivity: Any, anchor: float) -> Conduction:
+    """Collective."""
+    space, dim = region.space, region.space.domain.dim
+    entries = conductivity_entries(place, conductivity, dim)
     if isinstance(conductivity, Coefficient) and conductivity.variables <= {"T"}:
         return KirchhoffConduction(space, region, place, conductivity, anchor)
     if any(entry.variables for entry in entries.values()):

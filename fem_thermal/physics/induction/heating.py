@@ -14,6 +14,7 @@ from fem_thermal.fem.space import Space
 from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.base import CoupledField, JacobianSink, State, Term
+from fem_thermal.physics.coupled_field import Lag
 from fem_thermal.physics.induction.drive import controlled_amplitudes, currents_for_powers
 from fem_thermal.physics.induction.electromagnetic import FieldModel, Joule
 from fem_thermal.physics.induction.inductor import Inductor, interact
@@ -81,9 +82,9 @@ class InductionHeating(CoupledField):
     def terms(self) -> list[InductionTerm]:
         return [InductionTerm(one, self) for one in self._inductors]
 
-    def unsettled(self) -> dict[str, float]:
-        """The fields whose iteration on μ(H) did not converge, with the share by which their heat was still moving."""
-        return {field.name: field.unsettled for field in self._acting if field.unsettled}
+    def unsettled(self) -> dict[str, Lag]:
+        words = "the field and the permeability", "Check that B = μ·H rises smoothly with H"
+        return {field.name: Lag(field.unsettled, None, *words) for field in self._acting if field.unsettled}
 
     def delivery(self, inductor: Inductor, state: State) -> Delivery:
         """As it was when `state` was solved for. Not collective."""

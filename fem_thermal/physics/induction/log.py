@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.fem.state_store import StateStore
-from fem_thermal.physics.base import State
+from fem_thermal.physics.base import AcceptedStep
 from fem_thermal.physics.induction.inductor import Inductor
 
 
@@ -17,10 +17,11 @@ class InductionLog:
         self.keys = ["current", "power", "energy", *(["curie_depth"] if term.curie_depth else [])]
         self._latest, self._greatest = np.zeros((2, len(self.keys)))
 
-    def observe(self, state: State, energy: float) -> np.ndarray:
+    def observe(self, step: AcceptedStep) -> np.ndarray:
+        state, energy = step.state, step.supplied.get(self.name, 0.0)
         delivery, depth = state.cache.get(self._term), self._term.curie_depth
-        figures = [delivery.current, delivery.power] if delivery else [0.0, 0.0]
-        self._latest = np.array([*figures, energy, *([depth(state.temperature)] if depth else [])])
+        values = [delivery.current, delivery.power] if delivery else [0.0, 0.0]
+        self._latest = np.array([*values, energy, *([depth(state.temperature)] if depth else [])])
         self._greatest = np.maximum(self._greatest, self._latest)
         return self._latest
 

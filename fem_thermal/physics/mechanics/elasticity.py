@@ -20,6 +20,7 @@ from fem_thermal.physics.base import CoupledField, State
 from fem_thermal.physics.contact.term import ContactTerm
 from fem_thermal.physics.mechanics.joint_set import JointSet
 from fem_thermal.physics.mechanics.stress_recovery import PAIRS, NodalStress, StressRecovery, von_mises
+from fem_thermal.physics.mechanics.weak_form import Thermoelastic
 from fem_thermal.physics.property_integral import PropertyIntegral
 
 _GROUND = 1e-8
@@ -50,11 +51,14 @@ def _free_strain(place: str, expansion: Any, region: Region, reference: float) -
     return PropertyIntegral(lambda T: expansion(T=T), {place: expansion}, region.nodes, reference)
 
 
-class _InStage(CoupledField):
+class ElasticityInStage(CoupledField):
     """The elasticity as a stage sees it, in which only some joints act."""
 
     def __init__(self, elasticity: "Elasticity", joints: list[ContactTerm]) -> None:
         self._elasticity, self._joints = elasticity, joints
+        # It acts on the heat through the press fits.
+        fits = dict.fromkeys(one.place for one in joints if one.follows_elasticity)
+        self.place = " and ".join(["elasticity", *fits])
 
     def refresh(self, state: State, slack: float) -> bool:
         self._elasticity.switch_joints(self._joints)
@@ -65,7 +69,7 @@ class _InStage(CoupledField):
         self._elasticity.accept(state, audit)
 
 
-class Elasticity(CoupledField):
+class Elasticity:
     """Its methods are collective."""
 
     def __init__(
@@ -111,28 +115,16 @@ class Elasticity(CoupledField):
         self._lame, self._shear = dolfinx.fem.Function(cellwise), dolfinx.fem.Function(cellwise)
         self._free_strain, self._moved = dolfinx.fem.Function(broken), dolfinx.fem.Function(vectors)
         self._is_plane_stress = dim == 2 and not space.domain.axisymmetric
-
-        def strain(u: Any) -> Any:
-            e = ufl.sym(ufl.grad(u))
-            if dim == 3:
-                return e
-            hoop = u[0] / ufl.SpatialCoordinate(mesh)[0] if space.domain.axisymmetric else 0
-            return ufl.as_matrix([[e[0, 0], e[0, 1], 0], [e[0, 1], e[1, 1], 0], [0, 0, hoop]])
-
-        unit = ufl.as_matrix(np.diag([1, 1, 0 if self._is_plane_stress else 1]))
-
-        def stress(elastic: Any) -> Any:
-            return self._lame * ufl.tr(elastic) * unit + 2 * self._shear * elastic
-
         trial, test = ufl.TrialFunction(vectors), ufl.TestFunction(vectors)
         weight, dx = forms.turn(space.domain), ufl.dx(degree=2 * space.degree + 1)
         ground = dolfinx.fem.Constant(mesh, _GROUND * self._modulus / space.domain.catalogue.size**2)
-        energy = ufl.inner(stress(strain(trial)), strain(test)) + ground * ufl.inner(trial, test)
-        self._stiffness = forms.Reassembled(forms.compile_form(energy * weight * dx))
-        self._loads = forms.compile_form(
-            ufl.inner(stress(self._free_strain * unit), strain(test)) * weight * dx
+        radius = ufl.SpatialCoordinate(mesh)[0] if space.domain.axisymmetric else None
+        solid = Thermoelastic(
+            self._lame, self._shear, self._free_strain, ground, radius, self._is_plane_stress
         )
-        total = stress(strain(self._moved) - self._free_strain * unit)
+        self._stiffness = forms.Reassembled(forms.compile_form(solid.stiffness(trial, test) * weight * dx))
+        self._loads = forms.compile_form(solid.load(test) * weight * dx)
+        total = solid.stress(self._moved)
         components = ufl.as_vector([total[pair] for pair in PAIRS])
         self._stress = forms.compile_expression(space, components, space.cells.field.centre[None])
         held = space.domain.catalogue.patches(self._spec.supports, "elasticity.supports")
@@ -162,10 +154,6 @@ class Elasticity(CoupledField):
             np.column_stack([space.summed(row) > 0 for row in is_fixed]),
             "elasticity",
         )
-
-    def with_joints(self, joints: list[ContactTerm]) -> CoupledField:
-        """As a stage in which these joints act sees it."""
-        return _InStage(self, joints)
 
     def reach(self, state: State) -> None:
         """Note the state in which the next stage's joints would close."""

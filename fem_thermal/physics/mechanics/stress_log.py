@@ -35,19 +35,17 @@ class ElasticLog:
         }
         self._gaps = GapWatch(model, elasticity.joints.all)
         self._has_columns = bool(model.case.elasticity and model.case.elasticity.coupled)
-        self.columns = [
-            f"{key}:{figure}"
-            for key in self._fits
-            for figure in ("pressure", "open_share")
-            if self._has_columns
-        ]
+        self.columns = [f"{key}:{name}" for key in self._fits for name in ("pressure", "open_share")]
+        self.columns *= self._has_columns
+        self._previous: State | None = None
         self._stress = self._ratio = _Peak()
         self._acting = elasticity.joints.acting
         self._restrained = 0.0
         self._highest_ratios = np.zeros(model.space.cell_nodes.shape)
 
-    def observe(self, state: State, previous: State | None) -> list[float]:
+    def observe(self, state: State) -> list[float]:
         """The values of `columns`."""
+        previous, self._previous = self._previous, state
         if previous and self._elasticity.joints.acting != self._acting:
             # The stress jumps as a joint opens or closes, and may fall again within the first step.
             self._observe(State(previous.temperature, previous.time, previous.origin))
@@ -114,16 +112,22 @@ class ElasticLog:
             self._highest_ratios[store.cells("has_yielded")] = 1 + 1e-9
         for key in saved["grips"]:
             self._fits[key].restore(*saved["grips"][key])
-        self._acting = self._elasticity.joints.acting
+        self._acting, self._previous = self._elasticity.joints.acting, state
         self._elasticity.reach(state)
 
-    def report(self, state: State) -> tuple[dict[str, Any], list[str]]:
-        """Its part of the summary, and warnings."""
-        is_transient, (stress, ratio), shares = (
-            bool(self._model.case.time),
-            self._peaks(),
-            self._yielded_shares(),
-        )
+    def report(self) -> dict[str, Any]:
+        stress, ratio = self._peaks()
+        return {
+            "fits": {key: dict(fit.values) for key, fit in self._fits.items()},
+            "max_von_mises": stress.value,
+            "max_von_mises_at": stress.time,
+            "max_yield_ratio": ratio.value,
+            "yielded_share": self._yielded_shares(),
+        }
+
+    def warnings(self) -> list[str]:
+        is_transient, shares = bool(self._model.case.time), self._yielded_shares()
+        stress, ratio = self._peaks()
         warnings = [
             f"the fit '{key}': {reason}" for key, reason in self._elasticity.joints.locked_fits.items()
         ]
@@ -144,15 +148,7 @@ class ElasticLog:
                 f"at {ratio.place} and {ratio.time:.4g} s. Plastic flow is left out, so the stresses there are too "
                 "high, and any lasting change of a fit is missed"
             )
-        warnings += self._doubts(stress, ratio)
-        report = {
-            "fits": {key: dict(fit.values) for key, fit in self._fits.items()},
-            "max_von_mises": stress.value,
-            "max_von_mises_at": stress.time,
-            "max_yield_ratio": ratio.value,
-            "yielded_share": shares,
-        }
-        return report, warnings
+        return warnings + self._doubts(stress, ratio)
 
     def _peaks(self) -> tuple[_Peak, _Peak]:
         comm = self._model.comm

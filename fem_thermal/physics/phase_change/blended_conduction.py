@@ -49,7 +49,7 @@ class BlendedConduction(GeneralConduction):
 
     def _variables(self, state: State) -> dict[str, Any]:
         blend, uncut, field = [], [], np.zeros(self._space.size)
-        for conductivity, shares in self._blended(self._reacting.progress(state).states):
+        for conductivity, shares in self._blended(self._reacting.at(state).values):
             field[self._reacting.nodes] = shares
             uncut.append(self._points.values(field))
             blend.append((conductivity, uncut[-1].clip(0, 1)))

@@ -12,7 +12,7 @@ class FrontWatch:
 
     def __init__(self, space: Space, storage: MaterialStorage) -> None:
         self._nodes = np.ascontiguousarray(space.cell_nodes[storage.region.cells].T)
-        self.bands = storage.enthalpy.peaks()
+        self.bands = storage.curve.peaks()
 
     def ripple(self, before: np.ndarray, after: np.ndarray) -> float:
         """In kelvin: the most by which a cell with a moving front in it spans more than the band."""

@@ -1,97 +1,106 @@
-"""Fractions and what follows from them, at probes and over bodies."""
+"""Latent heat, reactions and the decomposition of austenite as physics."""
 
-from typing import Any
+import functools
+import math
 
 import numpy as np
 
-from fem_thermal.output.nodal import material_fields
+from fem_thermal.case.model import Case
+from fem_thermal.mesh.catalogue import Catalogue
 from fem_thermal.parallel import gather_rows
-from fem_thermal.physics.base import State
+from fem_thermal.physics.base import ANY_KEY, AcceptedStep, Fields, KeyPath, Physics, State, Summary
+from fem_thermal.physics.heat.material_terms import conductivity_entries
+from fem_thermal.physics.heat.physics import Materials
+from fem_thermal.physics.initial import typical_temperature
 from fem_thermal.physics.model import Model
-from fem_thermal.physics.phase_change.austenite import TRACE
+from fem_thermal.physics.phase_change.blended_conduction import BlendedConduction
+from fem_thermal.physics.phase_change.fractions import UNITS, Fractions, field_text
+from fem_thermal.physics.phase_change.front_watch import FrontWatch
+from fem_thermal.physics.phase_change.reacting import Reacting
+from fem_thermal.physics.phase_change.storage import ReactingStorage
+
+_RIPPLE_FACTOR = 6.0
+"""Chosen on the Neumann problem, where the error in time then stays below that of the mesh."""
 
 
-class MaterialFields:
-    """Its methods are collective."""
+class PhaseChange(Physics):
+    """A steady state has none, and nor has a fluid."""
+
+    sections = ("fields",)
 
     def __init__(self, model: Model) -> None:
-        self._model = model
-        own = {
-            name: list(storage.fields(model.initial_state))
-            for name, storage in model.material_storages.items()
+        super().__init__(model)
+        case, self._materials = self.case, model.find(Materials)
+        fluids = {case.bodies[name].material for name in case.fluid_bodies}
+        solids = [name for name in model.materials if case.time and name not in fluids]
+        reacting = {
+            name: self._reacting(name)
+            for name in solids
+            if case.materials[name].reactions or case.materials[name].austenite
         }
-        self._of_body = {name: own.get(body.material, []) for name, body in model.case.bodies.items()}
-        self.columns = [
-            (probe, field)
-            for probe, body in zip(model.probes.names, model.probes.bodies, strict=True)
-            for field in self._of_body[body]
-        ]
-        """Each probe with each field of its body."""
+        self.variables, self._fractions = list(reacting.values()), Fractions(model, solids, reacting)
 
-    def at_probes(self, state: State) -> np.ndarray:
-        """In the order of `columns`."""
-        if not self.columns:
-            return np.empty(0)
-        probes, fields = self._model.probes, material_fields(self._model, state, complete=False)
-        read = dict(zip(fields, probes.read_all(list(fields.values())), strict=True))
-        return np.array([read[field][probes.names.index(probe)] for probe, field in self.columns])
+    def _reacting(self, name: str) -> Reacting:
+        model, material, place = self.model, self.case.materials[name], f"materials.{name}"
+        region = model.materials[name]
+        storage = ReactingStorage(region, place, material, model.anchor, self._start_temperature(name))
+        self._materials.storage[name], reacting = storage, storage.reacting
+        if any(one.product and one.product.conductivity for one in reacting.kinetics):
+            place += ".conductivity"
+            entries = conductivity_entries(place, material.conductivity, self.space.domain.dim)
+            self._materials.conduction[name] = BlendedConduction(self.space, region, place, entries, reacting)
+        return reacting
 
-    def report(self, state: State) -> dict[str, Any]:
-        """A value that does not exist, such as the spacing of no pearlite, is None."""
-        probes: dict[str, Any] = {}
-        for (probe, field), value in zip(self.columns, self.at_probes(state), strict=True):
-            probes.setdefault(probe, {})[field] = _number(value)
-        fields = material_fields(self._model, state)
-        bodies = {
-            body: {field: self._statistics(body, fields[field]) for field in names}
-            for body, names in self._of_body.items()
-            if names
-        }
-        return {"probes": probes, "bodies": bodies}
+    def _start_temperature(self, name: str) -> float:
+        """The material's mean when its reactions began."""
+        if earlier := self.model.earlier:
+            stored = earlier.values.get(f"materials.{name}.start")
+            return stored or self.model.materials[name].statistics(earlier.nodes("temperature"))["mean"]
+        own = {key: body for key, body in self.case.bodies.items() if body.material == name}
+        centre = self.space.domain.catalogue.bounds.mean(axis=0)
+        return typical_temperature(self.case.model_copy(update={"bodies": own}), centre)
+
+    @functools.cached_property
+    def _fronts(self) -> list[FrontWatch]:
+        steep = [storage for storage in self._materials.storages() if storage.is_steep]
+        return [watch for storage in steep if (watch := FrontWatch(self.space, storage)).bands]
+
+    def tolerance_factor(self, before: np.ndarray, after: np.ndarray, tolerance: float) -> float:
+        if not self._fronts:
+            return 1.0
+        here = max(front.ripple(before, after) for front in self._fronts)
+        return _RIPPLE_FACTOR * math.sqrt(float(gather_rows(self.space.comm, [here]).max()) / tolerance)
+
+    def columns(self) -> list[str]:
+        return [f"{probe}:{field}" for probe, field in self._fractions.columns]
+
+    def observe(self, step: AcceptedStep) -> list[float]:
+        return self._fractions.at_probes(step.state)
+
+    def nodal_fields(self, state: State) -> Fields:
+        return self._fractions.at_nodes(state)
+
+    def summary(self, state: State) -> Summary:
+        return {"fields": self._fractions.report(state)}
 
     def warnings(self, state: State) -> list[str]:
-        model, fields, found = self._model, material_fields(self._model, state), []
-        for body, names in self._of_body.items():
-            if (
-                not (austenite := model.case.materials[model.case.bodies[body].material].austenite)
-                or not names
-            ):
-                continue
-            nodes, too_cold = (
-                model.bodies[body].node_indices,
-                state.temperature < austenite.critical_temperatures[1],
-            )
-            unwanted = {
-                "bainite forms": fields["bainite"],
-                "martensite forms": fields["martensite"],
-                "austenite is left below Bs, where it can no longer become pearlite": fields["austenite"]
-                * too_cold,
-            }
-            for words, field in unwanted.items():
-                worst = nodes[np.argmax(field[nodes])] if nodes.size else None
-                here = (
-                    (0.0, "")
-                    if worst is None
-                    else (round(float(field[worst]), 4), model.space.point_text(worst))
-                )
-                most, place = max(model.comm.allgather(here))
-                if most > TRACE:
-                    mean = self._statistics(body, field)["mean"] or 0.0
-                    found.append(
-                        f"bodies.{body}: {words}, up to {most:.0%} at {place}, and {mean:.1%} of the body"
-                    )
-        return found
+        return self._fractions.warnings(state)
 
-    def _statistics(self, body: str, field: np.ndarray) -> dict[str, float | None]:
-        """Over the nodes that have a value."""
-        region = self._model.bodies[body]
-        values = field[region.nodes]
-        values, volumes = values[np.isfinite(values)], region.node_volumes[np.isfinite(values)]
-        here = [values.min(initial=np.inf), values.max(initial=-np.inf), volumes @ values, volumes.sum()]
-        least, most, integral, volume = gather_rows(self._model.comm, here).T
-        mean = integral.sum() / volume.sum() if volume.sum() > 0 else np.nan
-        return {"min": _number(least.min()), "max": _number(most.max()), "mean": _number(mean)}
+    @staticmethod
+    def describe(summary: Summary) -> list[str]:
+        return [
+            f"probe {name}: " + ", ".join(field_text(*pair) for pair in fields.items() if pair[1] is not None)
+            for name, fields in summary["fields"].get("probes", {}).items()
+        ]
 
+    @staticmethod
+    def summary_keys(case: Case, catalogue: Catalogue | None) -> list[KeyPath]:
+        if not any(one.reactions or one.austenite for one in case.materials.values()):
+            return []
+        return [
+            ("fields", kind, name, ANY_KEY) for kind in ("probes", "bodies") for name in getattr(case, kind)
+        ]
 
-def _number(value: float) -> float | None:
-    return float(value) if np.isfinite(value) else None
+    @staticmethod
+    def unit_of(path: KeyPath) -> str | None:
+        return UNITS.get(path[3], "") if path[0] == "fields" and path[3:] else None

@@ -1,7 +1,6 @@
 """All reactions of one material, as a part of its enthalpy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,28 +8,22 @@ import numpy as np
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.part import Material
 from fem_thermal.errors import InputError
+from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.base import State
 from fem_thermal.physics.phase_change.austenite import Decomposition
 from fem_thermal.physics.phase_change.kinetics import Kinetics, Path, reaction_kinetics
 from fem_thermal.physics.property_integral import PropertyIntegral
+from fem_thermal.physics.variable import InternalVariable, VariableState
 from fem_thermal.quantities.coefficient import Coefficient
 
-_LEAST_ERROR_SCALE = 100.0
-"""The kelvin that a whole fraction counts as in the step's error, unless its heat is worth more."""
 
+class Reacting(InternalVariable):
+    """Its values hold an array [row, node] for each kinetics, over the nodes of the material."""
 
-@dataclass(frozen=True)
-class Progress:
-    """A material's reactions at one time, at its nodes."""
+    noun = "a reaction"
 
-    time: float
-    temperature: np.ndarray
-    states: list[np.ndarray]
-
-
-class Reacting:
     def __init__(
         self,
         place: str,
@@ -55,7 +48,7 @@ class Reacting:
         self.is_steep = any(kinetics.is_steep for kinetics in self.kinetics)
         capacity = float(np.mean(enthalpy(np.array([anchor]))[1]))
         self._error_scales = [
-            np.maximum(np.abs(one.heats) / capacity, _LEAST_ERROR_SCALE)[:, None] for one in self.kinetics
+            np.maximum(np.abs(one.heats) / capacity, self.kelvin_per_unit)[:, None] for one in self.kinetics
         ]
 
     def _surplus(self, kinetics: Kinetics, anchor: float) -> Callable[[np.ndarray], Any]:
@@ -78,31 +71,31 @@ class Reacting:
         datum = difference(np.array([kinetics.heat_temperature]))
         return lambda temperature: difference(temperature) - datum
 
-    def initial(self, field: np.ndarray) -> Progress:
-        temperature = field[self.nodes]
-        return Progress(0.0, temperature, [kinetics.initial(temperature) for kinetics in self.kinetics])
+    def initial(self, temperature: np.ndarray) -> list[np.ndarray]:
+        return [kinetics.initial(temperature[self.nodes]) for kinetics in self.kinetics]
 
-    def save(self, store: StateStore, progress: Progress) -> None:
+    def advance(self, old: VariableState, state: State) -> list[np.ndarray]:
+        return self._advanced(old, state.temperature[self.nodes], state.time)
+
+    def save(self, store: StateStore, now: VariableState) -> None:
         store.values |= {f"{self.place}.reactions": self._layout, f"{self.place}.start": self._start}
-        store.put_nodes(f"{self.place}.temperature", progress.temperature, self.nodes)
-        for index, state in enumerate(progress.states):
-            store.put_nodes(f"{self.place}.state[{index}]", state, self.nodes)
+        store.put_nodes(f"{self.place}.temperature", now.temperature, self.nodes)
+        for index, rows in enumerate(now.values):
+            store.put_nodes(f"{self.place}.state[{index}]", rows, self.nodes)
 
-    def restored(self, store: StateStore, time: float) -> Progress:
-        states = [
-            store.nodes(f"{self.place}.state[{index}]", self.nodes) for index in range(len(self.kinetics))
-        ]
-        return Progress(time, store.nodes(f"{self.place}.temperature", self.nodes), states)
+    def restored(self, store: StateStore, time: float) -> VariableState:
+        rows = [store.nodes(f"{self.place}.state[{at}]", self.nodes) for at in range(len(self.kinetics))]
+        return VariableState(time, store.nodes(f"{self.place}.temperature", self.nodes), rows)
 
-    def carried_over(self, store: StateStore, field: np.ndarray) -> Progress:
-        """The start of a new case: where an earlier run left this material, if it reacted there."""
-        if (layout := store.values.get(f"{self.place}.reactions")) is None:
-            return self.initial(field)
+    def start(self, temperature: np.ndarray, earlier: StateStore | None) -> VariableState:
+        """Where an earlier run left this material, if it reacted there."""
+        if not earlier or (layout := earlier.values.get(f"{self.place}.reactions")) is None:
+            return VariableState(0.0, temperature[self.nodes], self.initial(temperature))
         if layout == self._layout:
-            progress = self.restored(store, 0.0)
+            old = self.restored(earlier, 0.0)
             # Nodes that had another material were stored as 0 K.
-            if not store.comm.allreduce(int(not progress.temperature.all())):
-                return progress
+            if not earlier.comm.allreduce(int(not old.temperature.all())):
+                return old
         raise InputError(
             f"{self.place} had other reactions or bodies in that run; rename it to start its fractions afresh",
             "start_from",
@@ -112,16 +105,11 @@ class Reacting:
     def _layout(self) -> list[list[Any]]:
         return [[len(one.initial(np.empty(0))), *one.names] for one in self.kinetics]
 
-    def progress(self, state: State) -> Progress:
-        if self not in state.cache:
-            origin, temperature = state.origin[self], state.temperature[self.nodes]
-            state.cache[self] = Progress(
-                state.time, temperature, self._advanced(origin, temperature, state.time)
-            )
-        return state.cache[self]
+    def _stepped(self, old: VariableState, state: State) -> VariableState:
+        return VariableState(state.time, state.temperature[self.nodes], self.advance(old, state))
 
-    def enthalpy(self, progress: Progress) -> np.ndarray:
-        return self.chemical(progress.temperature, progress.states)
+    def enthalpy(self, now: VariableState) -> np.ndarray:
+        return self.chemical(now.temperature, now.values)
 
     def chemical(self, temperature: np.ndarray, states: list[np.ndarray]) -> np.ndarray:
         """In J/m³, beyond that of the unreacted material."""
@@ -136,9 +124,9 @@ class Reacting:
         """d(enthalpy)/dT at the end of the step."""
         key = (self, "capacity")
         if key not in state.cache:
-            now, (delta, states) = self.progress(state), self._perturbed(state)
+            now, (delta, states) = self.at(state), self._perturbed(state)
             perturbed = self.chemical(now.temperature + delta, states)
-            slope = (perturbed - self.chemical(now.temperature, now.states)) / delta
+            slope = (perturbed - self.chemical(now.temperature, now.values)) / delta
             # Past ignition the true slope is negative, and Newton's method would walk away from the answer.
             state.cache[key] = np.maximum(slope, -0.9 * self._enthalpy.at(state)[1])
         return state.cache[key]
@@ -146,12 +134,12 @@ class Reacting:
     def fraction_slopes(self, state: State) -> list[np.ndarray]:
         """d(states)/dT at the end of the step."""
         delta, states = self._perturbed(state)
-        return [(after - now) / delta for after, now in zip(states, self.progress(state).states, strict=True)]
+        return [(after - now) / delta for after, now in zip(states, self.at(state).values, strict=True)]
 
     def _perturbed(self, state: State) -> tuple[np.ndarray, list[np.ndarray]]:
-        key = (self, "nudged")
+        key = (self, "perturbed")
         if key not in state.cache:
-            now, origin = self.progress(state), state.origin[self]
+            now, origin = self.at(state), state.origin[self]
             # Onward in the direction of the step, as an irreversible law has a kink where it starts.
             delta = np.where(now.temperature < origin.temperature, -1e-5, 1e-5)
             state.cache[key] = delta, self._advanced(origin, now.temperature + delta, state.time)
@@ -159,14 +147,14 @@ class Reacting:
 
     def limit(self, state: State, change: np.ndarray) -> None:
         """As `PropertyIntegral.limit`, for the enthalpy with the reactions in it."""
-        origin, now, own = state.origin[self], self.progress(state), change[self.nodes]
-        held = self._enthalpy.at(state)[0] + self.chemical(now.temperature, now.states)
+        origin, now, own = state.origin[self], self.at(state), change[self.nodes]
+        held = self._enthalpy.at(state)[0] + self.chemical(now.temperature, now.values)
         expected = np.abs((self._enthalpy.at(state)[1] + self.capacity(state)) * own)
 
         def taken(which: Any, shares: Any) -> np.ndarray:
             trial = now.temperature[which] + shares * own[which]
-            part = Progress(
-                origin.time, origin.temperature[which], [rows[:, which] for rows in origin.states]
+            part = VariableState(
+                origin.time, origin.temperature[which], [rows[:, which] for rows in origin.values]
             )
             return (
                 self._enthalpy(trial)[0] + self._chemical_at(part, trial, state.time) - held[which]
@@ -181,27 +169,28 @@ class Reacting:
         own[overshot] *= high
         change[self.nodes] = own
 
-    def path_error(self, state: State, bulge: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """What the fractions would change by, in kelvin, on a path that `bulge`s at its middle; and their change."""
-        origin, now = state.origin[self], self.progress(state)
+    def step_error(self, space: Space, state: State, bulge: np.ndarray) -> np.ndarray:
+        origin, now = state.origin[self], self.at(state)
         path = Path(origin.temperature, now.temperature, origin.time, state.time - origin.time)
         first, second = path.halves((path.start + path.end) / 2 + bulge[self.nodes])
         error = moved = np.zeros_like(now.temperature)
         for kinetics, scale, before, after in zip(
-            self.kinetics, self._error_scales, origin.states, now.states, strict=True
+            self.kinetics, self._error_scales, origin.values, now.values, strict=True
         ):
             finer = kinetics.advance(kinetics.advance(before, first), second)
             error = np.maximum(error, np.max(scale * np.abs(finer - after)[: len(scale)], axis=0) * 4 / 3)
             moved = np.maximum(moved, np.max(scale * np.abs(before - after)[: len(scale)], axis=0))
-        return error, moved
+        at_nodes = np.zeros((2, space.size))
+        at_nodes[:, self.nodes] = error, moved
+        return at_nodes
 
     def fields(self, state: State) -> dict[str, np.ndarray]:
-        pairs = zip(self.kinetics, self.progress(state).states, strict=True)
+        pairs = zip(self.kinetics, self.at(state).values, strict=True)
         return {name: values for kinetics, rows in pairs for name, values in kinetics.fields(rows).items()}
 
     def audit(self, state: State, audit: Audit) -> None:
-        now = self.progress(state)
-        for index, (reaction, rows) in enumerate(zip(self._material.reactions, now.states, strict=False)):
+        now = self.at(state)
+        for index, (reaction, rows) in enumerate(zip(self._material.reactions, now.values, strict=False)):
             variables = {"T": now.temperature, "t": state.time, "X": rows[0]}
             # A conversion is meant to hold its end values.
             for place, coefficient in coefficients_in(
@@ -211,7 +200,7 @@ class Reacting:
         if austenite := self._material.austenite:
             for place, coefficient in coefficients_in(austenite.product, f"{self.place}.austenite.product"):
                 audit.observe(place, coefficient, {"T": now.temperature})
-            formed = now.states[-1][:3].sum(axis=0) > 0.01
+            formed = now.values[-1][:3].sum(axis=0) > 0.01
             ae1, _, ms = austenite.critical_temperatures
             unformed = now.temperature[~formed & (state.time == 0)]
             audit.track(
@@ -231,11 +220,11 @@ class Reacting:
                 {"T": unformed},
             )
 
-    def _advanced(self, origin: Progress, temperature: np.ndarray, time: float) -> list[np.ndarray]:
+    def _advanced(self, origin: VariableState, temperature: np.ndarray, time: float) -> list[np.ndarray]:
         path = Path(origin.temperature, temperature, origin.time, max(time - origin.time, 0.0))
         return [
-            kinetics.advance(rows, path) for kinetics, rows in zip(self.kinetics, origin.states, strict=True)
+            kinetics.advance(rows, path) for kinetics, rows in zip(self.kinetics, origin.values, strict=True)
         ]
 
-    def _chemical_at(self, origin: Progress, temperature: np.ndarray, time: float) -> np.ndarray:
+    def _chemical_at(self, origin: VariableState, temperature: np.ndarray, time: float) -> np.ndarray:
         return self.chemical(temperature, self._advanced(origin, temperature, time))

@@ -1,8 +1,6 @@
 """A researcher's own UFL term, assembled each iteration."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
 import dolfinx.fem
 import numpy as np
@@ -12,108 +10,40 @@ from ufl.algorithms import expand_derivatives
 from fem_thermal.case.model import Case
 from fem_thermal.errors import InputError
 from fem_thermal.fem import forms
-from fem_thermal.fem.space import Space
-from fem_thermal.parallel import collectively
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.base import JacobianSink, State
-from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.heat.loads.load import Load
 from fem_thermal.physics.heat.loads.term_with_loads import TermWithLoads
 from fem_thermal.physics.heat.loads.terms import written_load
+from fem_thermal.physics.model import Model
 from fem_thermal.physics.term import NO_LIMITS, widest
 from fem_thermal.physics.ufl_terms.formula import as_formula, timed_parts
+from fem_thermal.physics.ufl_terms.symbols import Symbols
 from fem_thermal.quantities.coefficient import Coefficient
 
 
-@dataclass(frozen=True)
-class _Measure:
-    """A UFL measure that brings the axisymmetric weight with it."""
+class UflTerm(TermWithLoads):
+    """A term that is written in UFL. Its Jacobian is derived from it.
 
-    weight: Any
-    measure: ufl.Measure
+    An integral that is a plain formula of position or time, or a switch, is handled as any other load.
 
-    def __rmul__(self, integrand: Any) -> ufl.Form:
-        return integrand * self.weight * self.measure
+    Args:
+        model: The model that a `Physics` was given. All ranks must make the term together.
+        place: Its name in messages and in the energy balance.
+        write: Gives the form from `Symbols`: the heat into the solid, tested with v, in W.
+    """
 
-
-class Symbols:
-    """What a user's term is written in. The term is the heat into the solid, tested with `v`, in W."""
-
-    T: dolfinx.fem.Function
-    """In kelvin."""
-    v: ufl.Argument
-    t: dolfinx.fem.Constant
-    x: ufl.SpatialCoordinate
-    n: ufl.FacetNormal
-
-    def __init__(self, space: Space, binding: Binding, place: str) -> None:
-        self._domain, self._binding, self._place = space.domain, binding, place
-        self.mesh = space.domain.mesh
-        self.T = dolfinx.fem.Function(space.functions, name="T")
-        self.v = ufl.TestFunction(space.functions)
-        self.t = dolfinx.fem.Constant(self.mesh, 0.0)
-        self.x = ufl.SpatialCoordinate(self.mesh)
-        self.n = ufl.FacetNormal(self.mesh)
-        self._cells: list[tuple[int, np.ndarray]] = []
-        self._facets: list[tuple[int, np.ndarray]] = []
-        self._patches: list[np.ndarray] = []
-        self._zones: list[np.ndarray] = []
-        self._turn = ufl.variable(forms.turn(self._domain))
-
-    def dx(self, *bodies: str, degree: int | None = None) -> _Measure:
-        """Over the named bodies, or the whole part. `degree` is that of the quadrature."""
-        zones = self._binding.zones(bodies or self._binding.body_zones, self._place)
-        self._zones.append(zones)
-        self._cells.append((len(self._cells) + 1, self._domain.cells_in(zones)))
-        return self._measure("dx", self._cells, degree)
-
-    def ds(self, *surfaces: str, degree: int | None = None) -> _Measure:
-        """Over the named surfaces, or the whole outer surface."""
-        catalogue = self._domain.catalogue
-        self._patches.append(
-            catalogue.patches(surfaces, self._place) if surfaces else catalogue.outer_patches
-        )
-        self._facets.append((len(self._facets) + 1, self._facet_pairs(self._patches[-1])))
-        return self._measure("ds", self._facets, degree)
-
-    def _facet_pairs(self, patches: np.ndarray) -> np.ndarray:
-        labels, facets = self._domain.labels, self._domain.facets_in(patches)
-        return (
-            np.column_stack([labels.facet_cell[facets], labels.facet_side[facets]]).astype(np.int32).ravel()
-        )
-
-    def _measure(self, kind: str, domains: list[tuple[int, np.ndarray]], degree: int | None) -> _Measure:
-        metadata = None if degree is None else {"quadrature_degree": degree}
-        measure = ufl.Measure(kind, self.mesh, len(domains), metadata, domains)
-        return _Measure(self._turn, measure)
-
-
-class UserTerm(TermWithLoads):
-    """An integral that is a plain formula of position or time, or a switch, is handled as any other load."""
-
-    def __init__(
-        self, case: Case, space: Space, binding: Binding, place: str, write: Callable[[Symbols], ufl.Form]
-    ) -> None:
+    def __init__(self, model: Model, place: str, write: Callable[[Symbols], ufl.Form]) -> None:
+        case, space, binding = model.case, model.space, model.binding
         self.place = self.account = place
         self._space = space
         self._symbols = symbols = Symbols(space, binding, place)
-        space.domain.mesh.topology.create_connectivity(space.domain.dim - 1, space.domain.dim)
-        try:
-            self._form = write(symbols)
-        except InputError:
-            raise
-        except Exception as error:  # a user's function may raise anything
-            raise InputError(f"the function raised {type(error).__name__}: {error}", place) from error
+        self._form = symbols._written(lambda: write(symbols))
         if not isinstance(self._form, ufl.Form) or self._form.arguments() != (symbols.v,):
             raise InputError(
                 "the function must return a form that is linear in v, as in q * s.v * s.dx()", place
             )
-        own = (symbols._cells, symbols._facets)
-        with collectively(space.comm):
-            if not all(any(part.subdomain_data() is one for one in own) for part in self._form.integrals()):
-                raise InputError(
-                    "integrate with s.dx() and s.ds(), which know the bodies and surfaces", place
-                )
+        symbols._require_own_measures(self._form)
         self.patches, self.zones = symbols._patches, symbols._zones
         """Those of its integrals."""
         self._covers_both_faces = any(space.domain.catalogue.patch_is_cut[one].any() for one in self.patches)
@@ -129,13 +59,12 @@ class UserTerm(TermWithLoads):
         self._jacobian = None
         if (
             self._heat
-            and not (jacobian := expand_derivatives(-ufl.derivative(self._form, symbols.T))).empty()
+            and not (derivative := expand_derivatives(-ufl.derivative(self._form, symbols.T))).empty()
         ):
-            self._jacobian = forms.Reassembled(forms.compile_form(jacobian))
+            self._jacobian = forms.Reassembled(forms.compile_form(derivative))
 
     def _adopted(self, case: Case, integral: ufl.Integral) -> bool:
-        symbols = self._symbols
-        names = {symbols.T: "T", symbols.t: "t", symbols.v: "1", symbols._turn.label(): "1"}
+        symbols, names = self._symbols, self._symbols._names
         formula = None if integral.metadata() else as_formula(integral.integrand(), names)
         if formula and formula.expression and (formula.variables - {"T"} or formula.expression.jumps_with):
             on_surface = integral.integral_type() != "cell"
@@ -170,14 +99,10 @@ class UserTerm(TermWithLoads):
             load.audit(state, audit)
 
     def _assembled(self, state: State, form: dolfinx.fem.Form) -> np.ndarray:
-        self._load(state)
+        self._symbols._load(state)
         heat = np.zeros(self._space.size)
         dolfinx.fem.assemble_vector(heat, form)
         return heat
-
-    def _load(self, state: State) -> None:
-        self._space.fill(self._symbols.T, state.temperature)
-        self._symbols.t.value = state.time
 
     def add_residual(self, state: State, heat: np.ndarray) -> float:
         power = sum(load.add_residual(state, heat) for load in self.loads)
@@ -191,7 +116,7 @@ class UserTerm(TermWithLoads):
         for load in self.loads:
             load.add_jacobian(state, jacobian)
         if self._jacobian:
-            self._load(state)
+            self._symbols._load(state)
             jacobian.add_entries(
                 self._jacobian.rows, self._jacobian.columns, self._jacobian.values(), symmetric=False
             )

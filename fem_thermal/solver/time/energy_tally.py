@@ -1,4 +1,4 @@
-"""Keeps the ledger of a transient run."""
+"""Keeps the energy balance of a transient run."""
 
 import numpy as np
 
@@ -7,6 +7,7 @@ from fem_thermal.parallel import gather_rows
 from fem_thermal.physics.model import Model
 from fem_thermal.solver.energy_balance import EnergyBalance
 from fem_thermal.solver.time.stepper import Step, TimeLevel
+from fem_thermal.solver.time.stored_level import state_of
 
 
 class EnergyTally:
@@ -32,10 +33,8 @@ class EnergyTally:
         stored, moved = gather_rows(space.comm, [gained.sum(), np.abs(gained).sum()]).sum(axis=0)
         released: dict[str, float] = {}
         for storage in model.storages:
-            if reacting := storage.reacting:
-                first, last = model.initial_state.origin[reacting], level.progress[reacting]
-                here = float(storage.volumes @ (reacting.enthalpy(first) - reacting.enthalpy(last)))
-                released[reacting.place] = space.comm.allreduce(here)
+            if (here := storage.released(model.initial_state, state_of(level))) is not None:
+                released[storage.place] = released.get(storage.place, 0.0) + space.comm.allreduce(here)
         turnover = max(
             abs(stored), moved / 2, *self._exchanged, *map(abs, released.values()), 1e9 * self._noise
         )

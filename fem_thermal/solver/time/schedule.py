@@ -1,6 +1,5 @@
 """The instants that steps must land on."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from fem_thermal.case.answers import CoolingRate
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.model import Case
-from fem_thermal.physics.base import Term
+from fem_thermal.physics.stage import StageTerms
 from fem_thermal.quantities.coefficient import Coefficient
 from fem_thermal.solver.time.time_course import TimeCourse
 
@@ -30,7 +29,7 @@ class Schedule:
         stage: str,
         start: float,
         end: float,
-        terms: Sequence[Term],
+        terms: StageTerms,
         bounds: np.ndarray,
         is_adaptive: bool,
     ) -> None:
@@ -38,9 +37,11 @@ class Schedule:
         assert case.time
         self.resolution = 1e-12 * end
         """Instants closer than this are one."""
-        timed = _timed(case, stage)
-        for term in terms:
+        timed = timed_coefficients(case, [stage])
+        for term in terms.terms:
             term.list_timed(timed)
+        for field in terms.coupled:
+            field.list_timed(timed)
         self.courses = [
             TimeCourse(place, coefficient, case.time, start, end, bounds)
             for place, coefficient in timed.items()
@@ -71,9 +72,9 @@ class Schedule:
         return self._stops[-1] if self._stops else None
 
 
-def _timed(case: Case, stage: str) -> dict[str, Coefficient]:
+def timed_coefficients(case: Case, stages: list[str]) -> dict[str, Coefficient]:
     active = {"materials": case.materials} | {
-        place: load for place, load in case.loads().items() if load.acts_in(stage)
+        place: load for place, load in case.loads().items() if any(map(load.acts_in, stages))
     }
     return {
         place: coefficient for place, coefficient in coefficients_in(active) if "t" in coefficient.variables

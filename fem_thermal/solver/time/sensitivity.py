@@ -1,4 +1,4 @@
-"""Tangent solves: a case with one number nudged follows a run, step for step, on that run's Jacobian.
+"""Tangent solves: a case with one number perturbed follows a run, step for step, on that run's Jacobian.
 
 Each implicit solve then costs one residual and one linear solve. The run's own residual is taken off, so neither
 Newton's tolerance nor the choice of steps shows in the difference between the two.
@@ -14,18 +14,18 @@ from fem_thermal.mesh.partition.cache import layout_of
 from fem_thermal.parallel import raise_together
 from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
+from fem_thermal.physics.registry import derivatives
 from fem_thermal.physics.switch import is_switch
 from fem_thermal.quantities.coefficient import POSITION, Computed
 from fem_thermal.solver.newton import Newton, with_dirichlet
 from fem_thermal.solver.residual import Evaluation, HeatEquation, ImplicitStage
+from fem_thermal.solver.time.schedule import timed_coefficients
 from fem_thermal.solver.time.stepper import StageSolve, Step, advance, first_level, restarted
 
 
 def has_tangent(case: Case, perturbed: Case) -> bool:
     """Whether the two share their mesh and their steps, and have nothing that is solved apart from the heat."""
-    if not case.time or case.induction or case.fluid or (case.elasticity and case.elasticity.coupled):
-        return False
-    if any(stage.until for stage in case.time.stage) or any(contact.is_bond for contact in case.contact):
+    if not case.time or derivatives(case) != {"tangent"} or any(stage.until for stage in case.time.stage):
         return False
     if layout_of(case) != layout_of(perturbed) or case.time != perturbed.time:
         return False
@@ -36,7 +36,7 @@ def has_tangent(case: Case, perturbed: Case) -> bool:
 
 
 def _has_moving_jump(case: Case, perturbed: Case) -> bool:
-    """An on/off law of T, or an edge in space that the nudge may move. A small nudge sees only noise in either."""
+    """An on/off law of T, or an edge in space that the perturbation may move. A small one sees only noise in either."""
     others = dict(coefficients_in(perturbed.loads()))
     for place, one in coefficients_in(case.loads()):
         jumps = one.expression.jumps_with if isinstance(one, Computed) and one.expression else frozenset()
@@ -47,7 +47,7 @@ def _has_moving_jump(case: Case, perturbed: Case) -> bool:
 
 def _knots_in_time(case: Case, end: float) -> np.ndarray:
     """Where a load may jump or kink, whatever its values are."""
-    timed = [one for _, one in coefficients_in([case.materials, case.loads()]) if "t" in one.variables]
+    timed = timed_coefficients(case, case.stage_names).values()
     return np.concatenate([[end], *(one.knots("t", 0.0, end) for one in timed)])
 
 

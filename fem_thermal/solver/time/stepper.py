@@ -5,14 +5,14 @@ first step after every break in the loads. Both integrate a load that is linear 
 """
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fem_thermal.parallel import collectively, gather_rows, global_range
 from fem_thermal.physics.base import LoadWindow, State
-from fem_thermal.physics.phase_change.reacting import Progress, Reacting
+from fem_thermal.physics.stage import Variables
 from fem_thermal.solver.coupled import solve_coupled
 from fem_thermal.solver.newton import Iterate, Newton, NotConverged, with_dirichlet
 from fem_thermal.solver.residual import Evaluation, HeatEquation, ImplicitStage
@@ -25,7 +25,7 @@ _MOST_STEP_RATIO = 2.2
 
 @dataclass(frozen=True)
 class StepValues:
-    """What the schemes advance. The supplied heat follows the same recurrence, so the ledger closes."""
+    """What the schemes advance. The supplied heat follows the same recurrence, so the energy balance closes."""
 
     temperature: np.ndarray
     energy: np.ndarray
@@ -50,7 +50,7 @@ class StepHistory:
 class TimeLevel:
     time: float
     values: StepValues
-    progress: Mapping[Reacting, Progress]
+    variables: Variables
     history: StepHistory | None = None
 
 
@@ -94,27 +94,27 @@ def first_level(equation: HeatEquation) -> TimeLevel:
 
 
 def restarted(equation: HeatEquation, level: TimeLevel) -> TimeLevel:
-    """`level` with no past, and with any jump in the imposed temperatures made and paid for."""
+    """`level` with no past, and with any jump in the Dirichlet values made and paid for."""
     values = level.values
     if equation.stage.dirichlet.entries:
-        before = State(values.temperature, level.time, level.progress)
+        before = State(values.temperature, level.time, level.variables)
         after = State(
             with_dirichlet(equation, values.temperature, level.time + _margin(level.time)),
             level.time,
-            level.progress,
+            level.variables,
         )
         paid = equation.dirichlet_shares(equation.energy_by_cause(after) - equation.energy_by_cause(before))
         supplied = values.supplied + gather_rows(equation.space.comm, paid).sum(axis=0)
         return TimeLevel(
             level.time,
             StepValues(after.temperature, equation.energy(after), supplied),
-            progress_at(equation, after),
+            committed(equation, after),
         )
-    return TimeLevel(level.time, values, level.progress)
+    return TimeLevel(level.time, values, level.variables)
 
 
-def progress_at(equation: HeatEquation, state: State) -> dict[Reacting, Progress]:
-    return {reacting: reacting.progress(state) for reacting in equation.reacting}
+def committed(equation: HeatEquation, state: State) -> Variables:
+    return {variable: variable.at(state) for variable in equation.variables}
 
 
 def advance(
@@ -126,7 +126,9 @@ def advance(
         base: StepValues, span: float, time: float, guess: np.ndarray, window: LoadWindow | None = None
     ) -> tuple[StepValues, State]:
         evaluation, powers = solve(
-            guess, time, ImplicitStage(span, base.energy, equation.stage.origin(level.progress, time), window)
+            guess,
+            time,
+            ImplicitStage(span, base.energy, equation.stage.origin(level.variables, time), window),
         )
         return StepValues(
             evaluation.state.temperature, evaluation.energy, base.supplied + span * powers
@@ -155,7 +157,7 @@ def advance(
         error_share = span / (step + min(step, history.step) + min(step, history.step_before))
     reached, state = stage(base, span, load_time, predicted, window)
     behind = StepHistory(now, step, step_before, (reached.temperature - base.temperature) / span)
-    return StepResult(TimeLevel(end, reached, progress_at(equation, state), behind), predicted, error_share)
+    return StepResult(TimeLevel(end, reached, committed(equation, state), behind), predicted, error_share)
 
 
 def take_step(
@@ -199,9 +201,9 @@ def take_step(
             np.abs(after - before)[judged],
             equation.has_kinks,
         )
-    if newton.is_adaptive and equation.reacting and history:
+    if newton.is_adaptive and equation.variables and history:
         bulge = (after - before - history.step * history.rate) / 4
-        error = max(error, _path_error(equation, solution.evaluation.state, bulge))
+        error = max(error, _error_of_variables(equation, solution.evaluation.state, bulge))
     return Step(advanced.level, solution, error, miss, solves, ends_at_break)
 
 
@@ -209,13 +211,10 @@ def _has_history(level: TimeLevel, end: float) -> bool:
     return level.history is not None and end - level.time <= _MOST_STEP_RATIO * level.history.step
 
 
-def _path_error(equation: HeatEquation, state: State, bulge: np.ndarray) -> float:
+def _error_of_variables(equation: HeatEquation, state: State, bulge: np.ndarray) -> float:
     space = equation.space
-    errors, changes = np.zeros((2, space.size))
     with collectively(space.comm), np.errstate(all="ignore"):
-        for reacting in equation.reacting:
-            for total, own in zip((errors, changes), reacting.path_error(state, bulge), strict=True):
-                total[reacting.nodes] = np.maximum(total[reacting.nodes], own)
+        errors, changes = np.max([one.step_error(space, state, bulge) for one in equation.variables], axis=0)
     return accumulated(space.comm, errors[: space.owned], changes[: space.owned], has_kinks=True)
 
 

@@ -1,4 +1,4 @@
-"""A time level, with the past that BDF2 needs, in and out of a checkpoint."""
+"""A time level, with the history that BDF2 needs, in and out of a checkpoint."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from fem_thermal.solver.time.stepper import StepHistory, StepValues, TimeLevel
 
 
 def state_of(level: TimeLevel) -> State:
-    return State(level.values.temperature, level.time, level.progress, dict(level.progress))
+    return State(level.values.temperature, level.time, level.variables, dict(level.variables))
 
 
 def save_level(
@@ -26,14 +26,14 @@ def save_level(
     if history:
         put("past.", history.values)
         store.put_nodes("past.rate", history.rate)
-    for reacting, progress in level.progress.items():
-        reacting.save(store, progress)
+    for variable, now in level.variables.items():
+        variable.save(store, now)
 
 
 def restored_level(store: StateStore, equation: HeatEquation, initial_energy: np.ndarray) -> TimeLevel:
     space, time, steps = equation.space, store.values["time"], store.values["past_steps"]
-    progress = {reacting: reacting.restored(store, time) for reacting in equation.reacting}
-    present = equation.energy(State(store.nodes("temperature"), time, progress, dict(progress)))
+    variables = {variable: variable.restored(store, time) for variable in equation.variables}
+    present = equation.energy(State(store.nodes("temperature"), time, variables, dict(variables)))
 
     def values(prefix: str) -> StepValues:
         # Only the sum over the ranks is stored. Their parts are split as the present energy is.
@@ -43,4 +43,4 @@ def restored_level(store: StateStore, equation: HeatEquation, initial_energy: np
         return StepValues(store.nodes(f"{prefix}temperature"), energy, store.shared(f"{prefix}supplied"))
 
     history = StepHistory(values("past."), steps[0], steps[1], store.nodes("past.rate")) if steps else None
-    return TimeLevel(time, values(""), progress, history)
+    return TimeLevel(time, values(""), variables, history)

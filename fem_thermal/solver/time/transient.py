@@ -1,7 +1,6 @@
 """Marches through the stages."""
 
 import functools
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,9 +12,9 @@ from fem_thermal.case.base import to_data
 from fem_thermal.case.time import Stage
 from fem_thermal.errors import InputError
 from fem_thermal.fem.state_store import StateStore
-from fem_thermal.physics.base import State, Term
-from fem_thermal.physics.dirichlet import Dirichlet
-from fem_thermal.physics.model import Model, StageTerms
+from fem_thermal.physics.base import State
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.stage import StageTerms
 from fem_thermal.physics.state import AcceptedStep
 from fem_thermal.solver.base import Solver
 from fem_thermal.solver.diagnosis import COLLAPSED, explain, require_plausible
@@ -33,14 +32,13 @@ from fem_thermal.solver.time.stepper import (
     Step,
     StepValues,
     TimeLevel,
+    committed,
     first_level,
-    progress_at,
     restarted,
     take_step,
 )
 from fem_thermal.solver.time.stop_condition import is_met, shortened
 from fem_thermal.solver.time.stored_level import restored_level, save_level, state_of
-from fem_thermal.solver.time.tolerance_factor import ToleranceFactor
 
 _MOST_FAILURES = 12
 """In a row, each of which quarters the step."""
@@ -56,12 +54,8 @@ class TransientSolver(Solver):
         super().__init__(model, self._sizes.tolerance)
         equation = self._use(model.stage_terms(model.case.stage_names[0]), model.storages)
         self._level = first_level(equation)
-        self._tally, self._tolerance_factor = (
-            EnergyTally(model, self._level),
-            ToleranceFactor(model, self._sizes.tolerance),
-        )
+        self._tally = EnergyTally(model, self._level)
         self._predictor = Predictor(model.comm, model.space.size, model.space.owned)
-        self._closed_bonds: set[Term] = set()
         self._is_resumed = self._is_finished = False
         self._at_break = True
         self._last_stage: str | None = None
@@ -103,13 +97,11 @@ class TransientSolver(Solver):
     def save(self, store: StateStore) -> None:
         assert self._equation
         save_level(store, self._equation, self._level, self._tally.initial_energy)
-        self.model.save(store)
         self._tally.save(store)
         self._bounds.save(store)
         if self._last:
-            shown = replace(self._last[1], time=self._level.time)
-            figures = {"surface_flows": self.surface_flows().tolist(), "joints": self.joint_reports(shown)}
-            store.values["last_step"] = [self._last_stage, self._last[1].time, figures]
+            flows = {"surface_flows": self.surface_flows().tolist()}
+            store.values["last_step"] = [self._last_stage, self._last[1].time, flows]
         store.values |= {
             "is_finished": self._is_finished,
             "stages": self.stages,
@@ -118,7 +110,6 @@ class TransientSolver(Solver):
             "step_size": self._sizes.size,
             "first_correction": self._newton.first_correction,
             "counts": [self.steps, self.rejected_steps, self._newton.iterations, self._linear.iterations],
-            "closed_bonds": [term in self._closed_bonds for term in self.model.joints],
             "unmet": sorted(self._unmet),
             "warnings": self._warnings,
         }
@@ -126,20 +117,20 @@ class TransientSolver(Solver):
     def restore(self, store: StateStore) -> State:
         assert self._equation
         saved, model = store.values, self.model
-        self.stages = saved["stages"]
+        self.stages[:] = saved["stages"]
         self._require_same_past(saved["plan"], saved["time"])
         self._level = restored_level(store, self._equation, self._tally.initial_energy)
-        model.restore(store)
+        state = state_of(self._level)
+        model.restore(store, state)
         self._is_resumed, self._at_break, self._sizes.size = True, saved["at_break"], saved["step_size"]
         self.steps, self.rejected_steps, self._newton.iterations, self._linear.iterations = saved["counts"]
         self._newton.first_correction = saved["first_correction"]
         self._tally.restore(store)
         self._bounds.restore(store, self._level.values.temperature)
-        self._closed_bonds = set(itertools.compress(model.joints, saved["closed_bonds"]))
         self._unmet, self._warnings = set(saved["unmet"]), saved["warnings"]
-        state = state_of(self._level)
         if "last_step" in saved:
-            self._last_stage, load_time, self._restored_figures = saved["last_step"]
+            self._last_stage, load_time, results = saved["last_step"]
+            self._restored_flows = results["surface_flows"]
             stage, loaded = model.stage_terms(str(self._last_stage)), replace(state, time=load_time)
             self._last = stage, loaded, np.empty(0)
             model.accept(stage, loaded)
@@ -169,11 +160,11 @@ class TransientSolver(Solver):
     def _run_stage(self, stage: Stage, begun: float, end: float) -> Iterator[AcceptedStep]:
         if is_met(self.model, stage.until, self._level):
             return
-        self._close_bonds(stage.name)
+        self._equilibrate(stage.name)
         equation = self._use(self.model.stage_terms(stage.name), self.model.storages)
         bounds = self.model.space.domain.catalogue.bounds
         schedule = Schedule(
-            self.model.case, stage.name, begun, end, equation.stage.terms, bounds, self._newton.is_adaptive
+            self.model.case, stage.name, begun, end, equation.stage, bounds, self._newton.is_adaptive
         )
         size = self._sizes.size
         self._sizes.begin_stage(stage.name, begun, end)
@@ -225,7 +216,7 @@ class TransientSolver(Solver):
         for sensitivity in self._sensitivities:
             sensitivity.follow(self._newton, equation, stage, self._at_break, step)
         self._tally.enter(self._level, step)
-        self._level, self._last_stage, self._restored_figures = step.level, stage, {}
+        self._level, self._last_stage, self._restored_flows = step.level, stage, None
         self._last = equation.stage, evaluation.state, evaluation.reactions
         self.steps += 1
         landed = step.level.time == stop.time
@@ -236,27 +227,29 @@ class TransientSolver(Solver):
             state, stage, landed and stop.is_snapshot, length, self._tally.by_load(step.level), rate
         )
 
-    def _close_bonds(self, stage: str) -> None:
-        """Even out the temperatures across perfect bonds at once, which steps could only crawl through."""
-        bonds = [term for term in self.model.joints if term.contact.is_bond and term.contact.acts_in(stage)]
-        if not set(bonds) <= self._closed_bonds:
-            alone = StageTerms([term.without_friction() for term in bonds], Dirichlet(self.model.space, []))
-            equation, values = self._use(alone, self.model.storages), self._level.values
-            implicit = ImplicitStage(
-                1e3 * self.model.space.domain.catalogue.size**2, values.energy, self._level.progress
-            )
-            try:
-                closed = self._newton.solve(
-                    equation, values.temperature, self._level.time, implicit, values.temperature
-                )
-            except NotConverged as failure:
-                raise explain(equation, failure, "on closing the perfect bonds") from None
-            self._level = TimeLevel(
-                self._level.time,
-                StepValues(closed.temperature, closed.evaluation.energy, values.supplied),
-                progress_at(equation, closed.evaluation.state),
-            )
-        self._closed_bonds = set(bonds)
+    def _equilibrate(self, stage: str) -> None:
+        """Brings some terms to their equilibrium at once, which steps could only crawl towards."""
+        if not (terms := self.model.collect(lambda one: one.instant_terms(stage))):
+            return
+        space, level = self.model.space, self._level
+        equation, before = self._use(StageTerms(space, terms), self.model.storages), level.values
+        implicit = ImplicitStage(1e3 * space.domain.catalogue.size**2, before.energy, level.variables)
+        try:
+            after = self._newton.solve(equation, before.temperature, level.time, implicit, before.temperature)
+        except NotConverged as failure:
+            places = ", ".join(dict.fromkeys(term.place for term in terms))
+            raise explain(equation, failure, f"on closing {places}") from None
+        values = StepValues(after.temperature, after.evaluation.energy, before.supplied)
+        self._level = TimeLevel(level.time, values, committed(equation, after.evaluation.state))
+
+    def _tolerance_factor(self, stage: StageTerms, start: TimeLevel, step: Step) -> float:
+        """It relaxes the tolerance where the mesh, and not the steps, limits the accuracy."""
+        factors = [field.tolerance_factor(step.solution.evaluation.state) for field in stage.coupled]
+        if tolerance := self._sizes.tolerance:
+            # What happened in the step before is still in the predictor.
+            before, after = (start.history or start).values.temperature, step.level.values.temperature
+            factors += self.model.ask(lambda one: one.tolerance_factor(before, after, tolerance))
+        return max([1.0, *factors])
 
     def _acceptable_step(
         self, equation: HeatEquation, start: TimeLevel, stop: Stop, stage_end: float
@@ -288,7 +281,7 @@ class TransientSolver(Solver):
                 self._sizes.cut(length)
             else:
                 if self._sizes.accepts(
-                    length, step.error / self._tolerance_factor.of(equation.stage, start, step)
+                    length, step.error / self._tolerance_factor(equation.stage, start, step)
                 ):
                     return step
                 if is_shortest:

@@ -11,7 +11,7 @@ from fem_thermal.errors import InputError, SolveError, unknown_name
 from fem_thermal.output.values import CELSIUS, SummaryValue, find_values
 from fem_thermal.output.warning_kinds import further
 from fem_thermal.quantities import units
-from fem_thermal.series import StepPlan, Trace, has_tangent
+from fem_thermal.series import StepPlan, Trace, derivatives, has_tangent
 from fem_thermal.studies.fit.readings import Readings
 from fem_thermal.studies.fit.unknowns import Unknowns
 from fem_thermal.studies.interpolation import interpolation
@@ -58,9 +58,9 @@ class Misfit:
             perturbed = start.with_values(self._perturbed(zero, one.part.start, _TANGENT_PERTURBATION))
             tangents[one.part] = has_tangent(start, perturbed)
         self._has_tangent = tangents & (not readings.singles)
-        is_coupled = bool(case.induction or (case.elasticity and case.elasticity.coupled))
+        is_noisy = "noisy" in derivatives(case)
         remeshes = [one.key.startswith("mesh") for one in unknowns.all for _ in one.start]
-        self._is_rough = np.array(remeshes) | is_coupled | (~tangents if case.time else False)
+        self._is_rough = np.array(remeshes) | is_noisy | (~tangents if case.time else False)
         self.used_tangents = False
 
     def own_warnings(self, summary: dict[str, Any]) -> list[str]:

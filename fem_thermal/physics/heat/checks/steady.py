@@ -9,9 +9,11 @@ from fem_thermal.physics.binding import Binding
 from fem_thermal.quantities.coefficient import Coefficient, Interpolated
 
 
-def require_heat_outlet(case: Case, binding: Binding, catalogue: Catalogue) -> None:
-    """Each separate piece of the mesh needs a load that responds to its temperature."""
-    anchored = [np.empty(0, int)]
+def require_heat_outlet(
+    case: Case, binding: Binding, catalogue: Catalogue, outlets: list[np.ndarray]
+) -> None:
+    """Each separate piece of the mesh needs a load that responds to its temperature, or one of these zones."""
+    anchored = [np.empty(0, int), *outlets]
     for index, patches in binding.boundary_patches[case.stage_names[0]].items():
         entry = case.boundary[index]
         robins = [entry.convection.h] if entry.convection else []
@@ -25,7 +27,6 @@ def require_heat_outlet(case: Case, binding: Binding, catalogue: Catalogue) -> N
     for source, zones in zip(case.source, binding.source_zones, strict=True):
         if _reads_temperature(source.density or source.power):
             anchored.append(zones)
-    anchored += [binding.zones(entry.in_, "") for entry in case.fluid if entry.exchanges_heat]
     piece = _joined_pieces(case, catalogue)
     floating = np.flatnonzero(~np.isin(piece, piece[np.concatenate(anchored)]))
     if floating.size:

@@ -2,14 +2,12 @@
 
 import numpy as np
 
-from fem_thermal.case.loads import Boundary, Source
+from fem_thermal.case.loads import Boundary
 from fem_thermal.case.model import Case
 from fem_thermal.fem import quadrature
-from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
 from fem_thermal.physics.heat.coating import Coated
 from fem_thermal.physics.heat.layers import LayerStack
-from fem_thermal.physics.heat.loads.bearing import BearingPower
 from fem_thermal.physics.heat.loads.load import Convection, Load, Radiation, Robin
 from fem_thermal.physics.heat.loads.site import LoadSite, supply_at
 from fem_thermal.quantities.coefficient import Coefficient
@@ -55,14 +53,6 @@ def boundary_terms(
         rule = site.rule(products, True, switches)
         return [Coated(place, account, rule, layers, loads, entry.temperature, switches)]
     return loads
-
-
-def source_term(case: Case, space: Space, place: str, entry: Source, zones: np.ndarray) -> Load:
-    """Collective."""
-    key = entry.given("density", "power", "bearing")[0]
-    strength = BearingPower(entry.bearing) if entry.bearing else getattr(entry, key)
-    scale = 1.0 if entry.density else 1 / Region(space, zones).volume()
-    return supply_at(LoadSite(case, space, zones), f"{place}.{key}", entry.name or place, strength, scale)
 
 
 def written_load(
