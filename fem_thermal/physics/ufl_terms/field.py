@@ -1,0 +1,137 @@
+"""A user's field on any element, assembled by DOLFINx and solved by a PETSc KSP."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import dolfinx.fem
+import dolfinx.fem.petsc
+import numpy as np
+import ufl
+from petsc4py import PETSc
+
+from fem_thermal.errors import InputError, SolveError
+from fem_thermal.fem import forms
+from fem_thermal.fem.direct_system import factorisation_options
+from fem_thermal.parallel import global_range
+from fem_thermal.physics.audit import Audit
+from fem_thermal.physics.base import CoupledField, State
+from fem_thermal.physics.model import Model
+from fem_thermal.physics.ufl_terms.formula import timed_parts
+from fem_thermal.physics.ufl_terms.symbols import Symbols
+from fem_thermal.quantities.coefficient import Coefficient
+
+
+class UflField(CoupledField):
+    """A field that solves a linear problem in UFL, which may depend on the temperature and the time.
+
+    It is factorised by default. Options in `solver.petsc` that start with its name and "_" change that.
+
+    Args:
+        model: The model that a `Physics` was given. All ranks must make the field together.
+        name: Its name in messages, and the prefix of its PETSc options.
+        element: As `dolfinx.fem.functionspace` takes it, such as ("Lagrange", 2).
+        write: Gives the form F of the problem F = 0, from `Symbols`, a trial function and a test function.
+        dirichlet: Its constant values on surfaces, by their names, in the field's own unit.
+        tolerance: The heat is solved again while the field changes by more than this share of its size.
+
+    Attributes:
+        function: The DOLFINx function, for use in a `UflTerm`.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        name: str,
+        element: Any,
+        write: Callable[[Symbols, ufl.Argument, ufl.Argument], ufl.Form],
+        dirichlet: Mapping[str, Any] | None = None,
+        tolerance: float = 1e-4,
+    ) -> None:
+        self.place, self._space, self._tolerance = name, model.space, tolerance
+        self._symbols = symbols = Symbols(model.space, model.binding, name)
+        functions = dolfinx.fem.functionspace(symbols.mesh, element)
+        self.function = dolfinx.fem.Function(functions, name=name)
+        trial, test = ufl.TrialFunction(functions), ufl.TestFunction(functions)
+        self._form = form = symbols._written(lambda: write(symbols, trial, test))
+        if not isinstance(form, ufl.Form) or form.arguments() != (test, trial):
+            raise InputError("the function must return a form in the trial and the test function", name)
+        symbols._require_own_measures(form)
+        self.drifts = symbols.T in form.coefficients()
+        left, right = ufl.system(form)
+        nothing = ufl.inner(dolfinx.fem.Function(functions), test) * ufl.dx
+        self._forms = [forms.compile_form(left), forms.compile_form(nothing if right.empty() else right)]
+        self._conditions = [self._condition(*pair) for pair in (dirichlet or {}).items()]
+        self._problem: Any = None
+
+    def _condition(self, surface: str, value: Any) -> dolfinx.fem.DirichletBC:
+        domain, functions = self._space.domain, self.function.function_space
+        cells, sides = (
+            self._symbols._facet_pairs(domain.catalogue.patches([surface], self.place)).reshape(-1, 2).T
+        )
+        of_cells = domain.mesh.topology.connectivity(domain.dim, domain.dim - 1)
+        facets = np.unique(of_cells.array[of_cells.offsets[cells] + sides])
+        given, column = dolfinx.fem.Function(functions), np.reshape(value, (-1, 1))
+        given.interpolate(lambda x: column + np.zeros(x.shape[1]))
+        return dolfinx.fem.dirichletbc(
+            given, dolfinx.fem.locate_dofs_topological(functions, domain.dim - 1, facets)
+        )
+
+    def at_nodes(self, state: State) -> np.ndarray:
+        """Its values [node] or [node, component] at the nodes of the temperature. All ranks must call it.
+
+        Args:
+            state: The temperature and the time to solve it for.
+        """
+        self.refresh(state, 1.0)
+        space, shape = self._space, self.function.ufl_shape
+        nodal = dolfinx.fem.Function(
+            dolfinx.fem.functionspace(space.domain.mesh, ("Lagrange", space.degree, shape))
+        )
+        nodal.interpolate(self.function)
+        return nodal.x.array.reshape(-1, *shape).copy()
+
+    def refresh(self, state: State, slack: float) -> bool:
+        comm, before = self._space.comm, self.function.x.array.copy()
+        if self._problem is None:
+            # Not before the run, as the options of the case are in force only then.
+            prefix, size = f"{self.place}_", self.function.function_space.dofmap.index_map.size_global
+            defaults = {"ksp_type": "gmres", "ksp_rtol": 1e-10} | factorisation_options(comm.size, size)
+            options = {key: own for key, own in defaults.items() if not PETSc.Options(prefix).hasName(key)}
+            self._problem = dolfinx.fem.petsc.LinearProblem(
+                *self._forms,
+                u=self.function,
+                bcs=self._conditions,
+                petsc_options_prefix=prefix,
+                petsc_options=options,
+            )
+        self._symbols._load(state)
+        self._problem.solve()
+        now = self.function.x.array
+        if self._problem.solver.getConvergedReason() <= 0:
+            raise SolveError(
+                f"the field '{self.place}' could not be solved; check its form and its Dirichlet values"
+            )
+        change, size = (global_range(comm, np.abs(values))[1] for values in (now - before, now))
+        return change > slack * self._tolerance * size
+
+    def list_timed(self, coefficients: dict[str, Coefficient]) -> None:
+        symbols = self._symbols
+        found = [timed_parts(one.integrand(), symbols._names, symbols.t) for one in self._form.integrals()]
+        coefficients |= {
+            f"{self.place}, part {at + 1}": one for at, one in enumerate(itertools.chain(*found))
+        }
+
+    def accept(self, state: State, audit: Audit) -> None:
+        if self._problem is None:
+            self.refresh(state, 1.0)
+        if self._space.domain.catalogue.joints:
+            audit.note(
+                self.place,
+                0.0,
+                f"{self.place}: the mesh is cut at its joints, so this field does not cross them",
+            )
+
+    def close(self) -> None:
+        # DOLFINx frees its PETSc objects with the problem.
+        self._problem = None
