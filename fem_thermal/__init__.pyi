@@ -53,7 +53,16 @@ from fem_thermal.errors import MissingDependencyError as MissingDependencyError
 from fem_thermal.errors import SolveError as SolveError
 from fem_thermal.errors import Stopped as Stopped
 from fem_thermal.output.result import Result as Result
+from fem_thermal.physics.base import Physics as Physics
+from fem_thermal.physics.coupled_field import CoupledField as CoupledField
+from fem_thermal.physics.state import AcceptedStep as AcceptedStep
+from fem_thermal.physics.state import State as State
+from fem_thermal.physics.storage import Storage as Storage
+from fem_thermal.physics.term import Term as Term
+from fem_thermal.physics.ufl_terms.field import UflField as UflField
 from fem_thermal.physics.ufl_terms.symbols import Symbols as Symbols
+from fem_thermal.physics.ufl_terms.term import UflTerm as UflTerm
+from fem_thermal.physics.variable import InternalVariable as InternalVariable
 from fem_thermal.quantities.specification import Formula as Formula
 from fem_thermal.quantities.specification import Table as Table
 from fem_thermal.run import solve as solve
