@@ -41,7 +41,7 @@ class Answers:
                 self._lines[name] = self._line(name, answer, np.array([0.0, 1.0]))
 
     def require_known(self) -> None:
-        """Refuses the key of a figure that the run cannot give."""
+        """Refuses the key of a value that the run cannot give."""
         for name, answer in self._answers.items():
             try:
                 if isinstance(answer, Figure):
@@ -158,7 +158,7 @@ def _cooling_rate(answer: CoolingRate, history: History) -> float:
 
 
 def _is_readable(name: str, answer: Titled, summary: dict[str, Any], waiting: dict[str, Any]) -> bool:
-    """Whether its key matches, and waits for no other figure."""
+    """Whether its key matches, and waits for no other answer."""
     if not isinstance(answer, Figure):
         return False
     later = [
@@ -202,7 +202,7 @@ def _judged(answer: Titled, value: float, unit: str, number: Callable[[Any], flo
         if (bound := getattr(answer, key, None)) is not None
     }
     shown = unit or getattr(answer, "unit", "")
-    figures = {
+    entry = {
         "value": value if math.isfinite(value) else None,
         "unit": unit,
         "title": answer.title,
@@ -210,7 +210,7 @@ def _judged(answer: Titled, value: float, unit: str, number: Callable[[Any], flo
         **bounds,
     }
     if not bounds:
-        return figures
+        return entry
     tests = {
         "unknown": math.isnan(value),
         "exceeded": value > bounds.get("limit", np.inf),
@@ -221,4 +221,4 @@ def _judged(answer: Titled, value: float, unit: str, number: Callable[[Any], flo
     words = {"least": "at least", "caution": "caution from", "limit": "limit"}
     stated = ", ".join(f"{words[key]} {quantity_text(bound, shown)}" for key, bound in bounds.items())
     said = {"short": "too low", "unknown": "not judged"}.get(verdict, verdict)
-    return figures | {"verdict": verdict, "judgement": f"{said} ({stated})"}
+    return entry | {"verdict": verdict, "judgement": f"{said} ({stated})"}

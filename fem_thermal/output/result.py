@@ -55,7 +55,7 @@ class Result:
         return _as_grid(self._piece())
 
     def gather_grid(self) -> "pyvista.UnstructuredGrid | None":
-        """The whole part on rank 0, and None on the others. All ranks must call it."""
+        """Returns the whole part on rank 0, and None on the others. All ranks must call it."""
         import pyvista
 
         pieces = self._model.comm.gather(self._piece())
@@ -69,7 +69,7 @@ class Result:
         return Fields(self._model).piece(self._state, self._arrays)
 
     def figure(self) -> "matplotlib.figure.Figure":
-        """A plot of the probes' temperatures over the time."""
+        """Returns a plot of the probes' temperatures over the time."""
         return probe_plot(self.times, self.probes, self.summary)
 
     def _repr_html_(self) -> str:

@@ -115,7 +115,7 @@ def _difference(ours: dict[str, Any], theirs: dict[str, Any]) -> dict[str, Any]:
 def _peak_memory(comm: MPI.Comm) -> int:
     """In bytes, of the rank that took most."""
     kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    # That figure may be the parent process's.
+    # That value may be the parent process's.
     with contextlib.suppress(OSError, ValueError, IndexError):
         kilobytes = int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
     return comm.allreduce(1024 * kilobytes, MPI.MAX)

@@ -67,11 +67,11 @@ class Physics:
     # Its part of the equations.
 
     def storages(self) -> Sequence[Storage]:
-        """The heat that it holds. It is asked once, and only in a transient run."""
+        """Returns the heat that it holds. It is asked once, and only in a transient run."""
         return ()
 
     def terms(self, stage: str) -> Sequence[Part]:
-        """Its terms, coupled fields and Dirichlet conditions in a stage.
+        """Returns its terms, coupled fields and Dirichlet conditions in a stage.
 
         Args:
             stage: The name of the stage. A case without stages has one.
@@ -79,7 +79,7 @@ class Physics:
         return ()
 
     def instant_terms(self, stage: str) -> Sequence[Term]:
-        """Terms that come to their equilibrium at once when a stage begins.
+        """Returns terms that come to their equilibrium at once when a stage begins.
 
         Args:
             stage: The name of the stage.
@@ -87,15 +87,15 @@ class Physics:
         return ()
 
     def initial_temperature(self) -> np.ndarray | None:
-        """The temperature at the nodes at the start, in kelvin. The last physics that gives one decides."""
+        """Returns the temperature at the nodes at the start, in kelvin. The last physics that gives one decides."""
         return None
 
     def heat_outlets(self) -> Sequence[np.ndarray]:
-        """The zones of the mesh from which it takes more heat as they warm, so that a steady state exists."""
+        """Returns the zones of the mesh from which it takes more heat as they warm, so that a steady state exists."""
         return ()
 
     def tolerance_factor(self, before: np.ndarray, after: np.ndarray, tolerance: float) -> float:
-        """A factor on the tolerance of a time step, where the mesh and not the step limits the accuracy.
+        """Returns a factor on the tolerance of a time step, where the mesh and not the step limits the accuracy.
 
         Args:
             before: The temperature up to two steps earlier, in kelvin.
@@ -107,7 +107,7 @@ class Physics:
     # Its state.
 
     def columns(self) -> Sequence[str]:
-        """The headings of its columns in histories.csv."""
+        """Returns the headings of its columns in histories.csv."""
         return ()
 
     def observe(self, step: AcceptedStep) -> Sequence[float]:
@@ -150,7 +150,7 @@ class Physics:
     # Its results.
 
     def nodal_fields(self, state: State) -> Fields:
-        """Scalar fields at this rank's nodes, by name, for the files and for answers. NaN means no value.
+        """Returns scalar fields at this rank's nodes, by name, for the files and for answers. NaN means no value.
 
         Args:
             state: An accepted state, or the initial one.
@@ -158,7 +158,7 @@ class Physics:
         return {}
 
     def point_data(self, state: State) -> Fields:
-        """Further fields [node, ...] for the files, which may be vectors or need a solve.
+        """Returns further fields [node, ...] for the files, which may be vectors or need a solve.
 
         Args:
             state: An accepted state.
@@ -166,7 +166,7 @@ class Physics:
         return {}
 
     def cell_data(self, state: State) -> Fields:
-        """Fields [cell, ...] for the files.
+        """Returns fields [cell, ...] for the files.
 
         Args:
             state: An accepted state.
@@ -174,7 +174,7 @@ class Physics:
         return {}
 
     def heat_fluxes(self, state: State) -> Sequence[tuple[np.ndarray, np.ndarray]]:
-        """The cells in which it conducts, each set with its flux [cell, axis] in W/m². This must not communicate.
+        """Returns pairs of cells and their heat flux [cell, axis] in W/m². This must not communicate.
 
         Args:
             state: An accepted state.
@@ -182,7 +182,7 @@ class Physics:
         return ()
 
     def shown_temperature(self, state: State, temperature: np.ndarray) -> np.ndarray:
-        """The temperature for the results, if the solved one has no meaning at some nodes.
+        """Returns the temperature for the results, if the solved one has no meaning at some nodes.
 
         Args:
             state: An accepted state.
@@ -191,7 +191,7 @@ class Physics:
         return temperature
 
     def summary(self, state: State) -> Summary:
-        """Its keys of summary.json, which must be the same on all ranks.
+        """Returns its keys of summary.json, which must be the same on all ranks.
 
         Args:
             state: The last accepted state.
@@ -199,15 +199,15 @@ class Physics:
         return {}
 
     def tables(self) -> dict[str, Fields]:
-        """CSV files for the results folder: the columns of each, under its name. Only rank 0's are written."""
+        """Returns CSV files for the results folder: the columns of each, under its name. Only rank 0's are written."""
         return {}
 
     def setup_warnings(self) -> list[str]:
-        """Doubts about the inputs and the mesh. It is asked before the run, and again after it."""
+        """Returns doubts about the inputs and the mesh. It is asked before the run, and again after it."""
         return []
 
     def warnings(self, state: State) -> list[str]:
-        """Why the results may not be right.
+        """Returns why the results may not be right.
 
         Args:
             state: The last accepted state.
@@ -215,11 +215,11 @@ class Physics:
         return []
 
     def describe_setup(self) -> list[str]:
-        """Lines for `fem-thermal check`."""
+        """Returns lines for `fem-thermal check`."""
         return []
 
     def surface_conditions(self, stage: str) -> Sequence[tuple[str, np.ndarray, bool]]:
-        """What it does to surfaces: words, the patches of the mesh, and whether heat passes through them.
+        """Returns what it does to surfaces: words, the patches of the mesh, and whether heat passes through them.
 
         Args:
             stage: The name of the stage.
@@ -230,7 +230,7 @@ class Physics:
 
     @staticmethod
     def is_needed(case: Case) -> bool:
-        """Whether a built-in physics is built for a case.
+        """Returns whether a built-in physics is built for a case.
 
         Args:
             case: The case.
@@ -239,7 +239,7 @@ class Physics:
 
     @staticmethod
     def describe(summary: Summary) -> list[str]:
-        """Its results as lines for the terminal and the log.
+        """Returns its results as lines for the terminal and the log.
 
         Args:
             summary: That of the whole run.
@@ -248,7 +248,7 @@ class Physics:
 
     @staticmethod
     def summary_keys(case: Case, catalogue: Catalogue | None) -> list[KeyPath]:
-        """The keys that its summary will have, so that a wrong one is refused before the run.
+        """Returns the keys that its summary will have, so that a wrong one is refused before the run.
 
         Args:
             case: The case.
@@ -258,7 +258,7 @@ class Physics:
 
     @staticmethod
     def unit_of(path: KeyPath) -> str | None:
-        """The unit of a value of its summary. None leaves it to the last word of the key, such as "power".
+        """Returns the unit of a value of its summary. None leaves it to the last word of the key, such as "power".
 
         Args:
             path: The parts of the value's key.
@@ -267,7 +267,7 @@ class Physics:
 
     @staticmethod
     def table_files(case: Case) -> list[str]:
-        """The names that `tables` may give, so that a user's file of that name is refused before the run.
+        """Returns the names that `tables` may give, so that a user's file of that name is refused before the run.
 
         Args:
             case: The case.
@@ -276,7 +276,7 @@ class Physics:
 
     @staticmethod
     def derivative(case: Case) -> Derivative:
-        """How a parameter fit finds sensitivities: by a "tangent" solve, or by the "difference" of two runs.
+        """Returns how a parameter fit finds sensitivities: by a "tangent" solve, or by the "difference" of two runs.
 
         "noisy" asks for a wider difference, where an iteration stops at a loose tolerance.
 

@@ -44,7 +44,7 @@ class Binding:
         return np.unique(np.concatenate(parts))
 
     def dirichlet_patches(self) -> np.ndarray:
-        """Those whose temperature is imposed in any stage."""
+        """Those that have a Dirichlet condition in any stage."""
         entries, stages = self._case.boundary, self.boundary_patches.values()
         return np.unique(
             _joined(own for patches in stages for index, own in patches.items() if entries[index].holds_solid)

@@ -58,7 +58,7 @@ class CoupledField(ABC):
         return False
 
     def tolerance_factor(self, state: State) -> float:
-        """A factor on the tolerance of a time step.
+        """Returns a factor on the tolerance of a time step.
 
         Args:
             state: The end of that step.
@@ -66,7 +66,7 @@ class CoupledField(ABC):
         return 1.0
 
     def unsettled(self) -> dict[str, Lag]:
-        """The iterations of its own that did not converge in the last step, by their keys in the case."""
+        """Returns the iterations of its own that did not converge in the last step, by their keys in the case."""
         return {}
 
     def list_timed(self, coefficients: dict[str, Coefficient]) -> None:

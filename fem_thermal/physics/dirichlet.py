@@ -1,4 +1,4 @@
-"""Imposed temperatures, and the heat that holding them takes."""
+"""Dirichlet conditions, and the heat that they put in or take out."""
 
 from dataclasses import dataclass
 

@@ -16,7 +16,7 @@ _ROOM = ZERO_CELSIUS + 20
 def typical_temperature(case: Case, centre: np.ndarray) -> float:
     """A temperature that the run will be near, the same on all ranks."""
     initial = [body.initial for body in case.bodies.values()]
-    held = [entry.temperature for entry in case.boundary]
+    fixed = [entry.temperature for entry in case.boundary]
     robins = [robin for entry in case.boundary for robin in (entry.convection, entry.radiation) if robin]
     variables = variables_at(np.pad(centre, (0, 3 - len(centre))), t=0.0)
 
@@ -24,7 +24,7 @@ def typical_temperature(case: Case, centre: np.ndarray) -> float:
         found = [float(coefficient(**variables)) for coefficient in coefficients if coefficient]
         return [value for value in found if np.isfinite(value)]
 
-    if known := values(initial) or values(held):
+    if known := values(initial) or values(fixed):
         return float(np.mean(known))
     # Above the ambient, as natural convection has no slope at it, nor radiation at 0 K.
     return max([_ROOM, *values([robin.ambient for robin in robins])]) + 10

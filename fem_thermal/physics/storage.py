@@ -1,4 +1,4 @@
-"""The heat that is held: E = M·H, with an enthalpy H at the nodes."""
+"""The stored heat: E = M·H, with an enthalpy H at the nodes."""
 
 from abc import ABC, abstractmethod
 from typing import Any
@@ -44,14 +44,14 @@ class Storage(ABC):
 
     @abstractmethod
     def enthalpy(self, state: State) -> np.ndarray:
-        """H at its `nodes`, in J/m³, from any datum. This must not communicate.
+        """Returns H at its `nodes`, in J/m³, from any datum. This must not communicate.
 
         Args:
             state: Where to evaluate it.
         """
 
     def capacity(self, state: State) -> np.ndarray | float:
-        """dH/dT at its `nodes`, in J/(m³ K). The default is a finite difference.
+        """Returns dH/dT at its `nodes`, in J/(m³ K). The default is a finite difference.
 
         Args:
             state: Where to evaluate it.
@@ -60,7 +60,7 @@ class Storage(ABC):
         return (self.enthalpy(warmer) - self.enthalpy(state)) / 1e-5
 
     def released(self, first: State, last: State) -> float | None:
-        """This rank's share of the heat that internal variables have released, in J. None if it has none.
+        """Returns this rank's share of the heat that internal variables have released, in J. None if it has none.
 
         Args:
             first: The initial state.
@@ -76,8 +76,10 @@ class Storage(ABC):
             state: Where to evaluate it.
             energy: In J, at this rank's nodes.
         """
-        held = self.enthalpy(state)
-        energy[self.nodes] += self.mass.matrix @ (self.grading * held) if self.mass else self.volumes * held
+        stored = self.enthalpy(state)
+        energy[self.nodes] += (
+            self.mass.matrix @ (self.grading * stored) if self.mass else self.volumes * stored
+        )
 
     def add_jacobian(self, state: State, jacobian: JacobianSink, rate: float) -> None:
         """Add the derivative of the rate at which it stores heat.

@@ -105,7 +105,7 @@ class Term(ABC):
         return self.account is not None and not self.is_linear
 
     def limits(self, state: State) -> tuple[float, float]:
-        """The coldest and the hottest that it can make any point, in kelvin. A sink or source gives infinity.
+        """Returns the coldest and the hottest that it can make any point, in kelvin. A sink or source gives infinity.
 
         Args:
             state: An accepted state.

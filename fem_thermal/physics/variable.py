@@ -42,7 +42,7 @@ class InternalVariable(ABC):
 
     @abstractmethod
     def initial(self, temperature: np.ndarray) -> Any:
-        """Its values at the start of a run.
+        """Returns its values at the start of a run.
 
         Args:
             temperature: In kelvin, at this rank's nodes.
@@ -50,7 +50,7 @@ class InternalVariable(ABC):
 
     @abstractmethod
     def advance(self, old: VariableState, state: State) -> Any:
-        """Its new values at the end of a step. The step may have the length 0. This must not communicate.
+        """Returns its new values at the end of a step. The step may have the length 0. This must not communicate.
 
         Args:
             old: The `time`, `temperature` and `values` at the start of the step.
@@ -58,7 +58,7 @@ class InternalVariable(ABC):
         """
 
     def at(self, state: State) -> VariableState:
-        """Its `values` in a state.
+        """Returns its `values` in a state.
 
         Args:
             state: Any state that the solver has made.
@@ -99,7 +99,7 @@ class InternalVariable(ABC):
         return at_nodes
 
     def start(self, temperature: np.ndarray, earlier: StateStore | None) -> VariableState:
-        """Its state at the start of a run. All ranks call it.
+        """Returns its state at the start of a run. All ranks call it.
 
         Args:
             temperature: In kelvin, at this rank's nodes.
@@ -120,7 +120,7 @@ class InternalVariable(ABC):
         (store.put_cells if self.in_cells else store.put_nodes)(self.place, now.values)
 
     def restored(self, store: StateStore, time: float) -> VariableState:
-        """Its state in a checkpoint. All ranks call it.
+        """Returns its state in a checkpoint. All ranks call it.
 
         Args:
             store: The checkpoint.

@@ -1,4 +1,4 @@
-"""Newton's method, time stepping and the energy ledger."""
+"""Newton's method, time stepping and the energy balance."""
 
 from fem_thermal.runtime import load_dolfinx
 

@@ -36,9 +36,9 @@ class BoundsWatch:
         if self._low <= coldest and hottest <= self._high:
             self._last_inside = state.time
             return
-        held = state.temperature[stage.dirichlet.nodes]
+        fixed = state.temperature[stage.dirichlet.nodes]
         limits = [term.limits(state) for term in stage.terms] + [one.limits for one in self._model.storages]
-        limits.append((held.min(initial=np.inf), held.max(initial=-np.inf)))
+        limits.append((fixed.min(initial=np.inf), fixed.max(initial=-np.inf)))
         lows, highs = gather_rows(self._model.comm, np.ravel(limits)).reshape(-1, 2).T
         low, high = lows.min(), highs.max()
         # What a source has done becomes the bound for the time after it.

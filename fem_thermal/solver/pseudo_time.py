@@ -1,4 +1,4 @@
-"""Pseudo-transient continuation: steps in a made-up time, which follow the heating to the state that it reaches."""
+"""Pseudo-transient continuation: steps in pseudo-time, which follow the heating to the state that it reaches."""
 
 import numpy as np
 

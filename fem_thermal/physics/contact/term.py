@@ -100,7 +100,7 @@ class ContactTerm(TermWithLoads):
         )
 
     def conductances(self, state: State) -> np.ndarray:
-        """At its points, in W/K, with the latest grip."""
+        """At its points, in W/K, with the latest contact pressure."""
         return self.coupling.weights * self._conductance(self._variables(state) | self.contact_pressure)
 
     def gap_effect(self, state: State, opening: np.ndarray | float) -> list[float]:

@@ -29,7 +29,7 @@ class Borders:
         self._free = self._free[~catalogue.patch_on_axis[self._free]]
         self.inlets = [self._claim(one.on, f"inlets[{at}].on") for at, one in enumerate(entry.inlets)]
         self.outlets = [self._claim(one.on, f"outlets[{at}].on") for at, one in enumerate(entry.outlets)]
-        self.mirrors = [self._claim([name], "symmetry") for name in entry.symmetry or []]
+        self.symmetry_planes = [self._claim([name], "symmetry") for name in entry.symmetry or []]
         self.on_wall = self.on_solid | self.nodes_on(self._free)
         sliding = [
             self.nodes_on(catalogue.patches(one.on, f"{place}.walls[{at}].on"))

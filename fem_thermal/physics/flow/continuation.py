@@ -17,7 +17,7 @@ _STEADY, _MARCHING, _HOPELESS = 1e4, 100.0, 1e-5
 """Courant numbers. From the first on, a step counts as Newton's own."""
 
 
-def settle(
+def solve_steady(
     system: FlowSystem, start: np.ndarray | None, speed: float, theta: float, say: Callable[[str], None]
 ) -> tuple[np.ndarray, int]:
     """The flow and its iteration count, for a typical `speed` and temperature difference `theta`. Collective."""
@@ -25,7 +25,7 @@ def settle(
     width = min(
         global_range(space.comm, system.distances[system.borders.is_fluid])[1], space.domain.catalogue.size
     )
-    others = [100 * viscosity] * bool(equations.turbulence) + [theta] * bool(equations.warmth)
+    others = [100 * viscosity] * bool(equations.turbulence) + [theta] * bool(equations.theta)
     scales = np.array([speed, speed, speed**2 + speed * viscosity / width, *others])
     unknowns = np.where(system.is_fixed, system.given, 0.0 if start is None else start)
     added_nu, courant = (speed * width / _FIRST_REYNOLDS, 10.0) if start is None else (0.0, _STEADY)
@@ -34,7 +34,7 @@ def settle(
     equations.speed.value = speed
     marching_until, least, stalls = 0, np.inf, 0
     for iteration in range(1, _MOST_ITERATIONS + 1):
-        equations.thickening.value, equations.inverse_courant.value = added_nu, 1 / courant
+        equations.artificial_viscosity.value, equations.inverse_courant.value = added_nu, 1 / courant
         try:
             step = system.newton_step(unknowns, scales, 1e-3)
         except SolveError:

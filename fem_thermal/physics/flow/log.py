@@ -112,9 +112,9 @@ class FluidLog:
         links = space.global_nodes[
             np.concatenate([facets[:, [0, 2]], facets[:, [2, 1]]]) if space.degree > 1 else facets
         ]
-        on_mirrors = [
+        on_planes = [
             axis
-            for border in term.borders.mirrors
+            for border in term.borders.symmetry_planes
             for axis in range(2)
             if np.abs(global_range(space.comm, space.positions[axis, border.nodes])).max()
             < 1e-9 * space.domain.catalogue.size
@@ -123,7 +123,7 @@ class FluidLog:
         if not gathered or not sum(len(part[0]) for part in gathered):
             return None
         rows = _along_walls(*(np.concatenate(part) for part in zip(*gathered, strict=True)))
-        for axis in set(on_mirrors):
+        for axis in set(on_planes):
             image = rows[np.abs(rows[:, axis]) > 1e-9 * space.domain.catalogue.size][::-1]
             image[:, [axis, -1]] *= -1
             rows = np.concatenate([image, rows])

@@ -21,7 +21,7 @@ class Medium:
     conductivity: float
     capacity: float
     """ρc"""
-    lift: np.ndarray
+    buoyancy: np.ndarray
     """The acceleration for each kelvin above the reference."""
 
     @classmethod
@@ -36,9 +36,13 @@ class Medium:
             return float(require_physical(place, coefficient, {"T": reference}))
 
         density = value("density")
-        lift = -value("volume_expansion") * np.array(entry.gravity, float) if entry.gravity else np.zeros(2)
+        buoyancy = (
+            -value("volume_expansion") * np.array(entry.gravity, float) if entry.gravity else np.zeros(2)
+        )
         capacity = density * value("specific_heat")
-        return cls(reference, density, value("viscosity") / density, value("conductivity"), capacity, lift)
+        return cls(
+            reference, density, value("viscosity") / density, value("conductivity"), capacity, buoyancy
+        )
 
     def as_material(self) -> Material:
         return Material(

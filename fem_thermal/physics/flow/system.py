@@ -38,8 +38,8 @@ class FlowSystem:
         if equations.turbulence:
             self.is_fixed[borders.is_given, equations.turbulence] = True
             self.given[:, equations.turbulence] = borders.viscosity_ratio * medium.viscosity
-        if equations.warmth:
-            self.is_fixed[heated, equations.warmth] = True
+        if equations.theta:
+            self.is_fixed[heated, equations.theta] = True
         if not entry.outlets:
             self.is_fixed[self._first_fluid_node(), 2] = True
         self.opening, self._outlet_force = np.zeros((2, space.size, 2))
@@ -66,10 +66,10 @@ class FlowSystem:
             ]
             """The openings whose inflow has a temperature of its own, with that above the reference at their points."""
         self._slip = sum(
-            (np.einsum("ni,nj->nij", one.normals, one.normals) for one in borders.mirrors),
+            (np.einsum("ni,nj->nij", one.normals, one.normals) for one in borders.symmetry_planes),
             np.zeros((space.size, 2, 2)),
         )
-        edges = [one.nodes for one in (*borders.inlets, *borders.outlets, *borders.mirrors)]
+        edges = [one.nodes for one in (*borders.inlets, *borders.outlets, *borders.symmetry_planes)]
         self._boundary_nodes = np.flatnonzero(np.any([np.zeros(space.size), *edges], axis=0)[: space.owned])
         own = equations.count * self._boundary_nodes[:, None] + np.arange(equations.count)
         rows, columns = (one.ravel() for one in np.broadcast_arrays(own[:, :, None], own[:, None, :]))
@@ -125,7 +125,7 @@ class FlowSystem:
             )
             rates[:, equations.turbulence] = backflow
         residual = rates * offsets
-        if column := equations.warmth:
+        if column := equations.theta:
             rates[:, column], brought = (self.space.summed(row)[at] for row in self.intake(unknowns))
             residual[:, column] = rates[:, column] * here[:, column] - brought
         jacobian[:, np.arange(equations.count), np.arange(equations.count)] = rates

@@ -14,7 +14,7 @@ from fem_thermal.fem.state_store import StateStore
 from fem_thermal.parallel import gather_rows, global_range
 from fem_thermal.physics.base import CoupledField, JacobianSink, State
 from fem_thermal.physics.flow.borders import Borders
-from fem_thermal.physics.flow.continuation import settle
+from fem_thermal.physics.flow.continuation import solve_steady
 from fem_thermal.physics.flow.medium import Medium
 from fem_thermal.physics.flow.system import FlowSystem
 from fem_thermal.physics.heat.conduction import Conduction
@@ -86,8 +86,8 @@ class FluidTerm(Conduction, CoupledField):
 
     def heat_into_nodes(self, state: State) -> np.ndarray:
         """This rank's share."""
-        warmth = state.temperature - self.medium.reference
-        return self._brought - self._intake * warmth - self._matrix @ warmth
+        theta = state.temperature - self.medium.reference
+        return self._brought - self._intake * theta - self._matrix @ theta
 
     def add_jacobian(self, state: State, jacobian: JacobianSink) -> None:
         form = self.system.equations.heat
@@ -109,12 +109,12 @@ class FluidTerm(Conduction, CoupledField):
         )
         flows += points.by_label(is_wall[:, None] * areas * density[points.nodes], len(flows))
         if self.unknowns is not None:
-            warmth, capacity = state.temperature - self.medium.reference, self.medium.capacity
+            theta, capacity = state.temperature - self.medium.reference, self.medium.capacity
             for border in (*self.borders.inlets, *self.borders.outlets):
-                carried = border.inflow(self.unknowns) * border.points.values(warmth)
+                carried = border.inflow(self.unknowns) * border.points.values(theta)
                 flows += border.points.by_label(capacity * carried, len(flows))
             for border, own in self.system.supplies:
-                extra = np.maximum(border.inflow(self.unknowns), 0) * (own - border.points.values(warmth))
+                extra = np.maximum(border.inflow(self.unknowns), 0) * (own - border.points.values(theta))
                 flows += border.points.by_label(capacity * extra, len(flows))
 
     def heat_flux(self, state: State) -> np.ndarray:
@@ -122,7 +122,7 @@ class FluidTerm(Conduction, CoupledField):
         return -self.medium.conductivity * self._space.centre_gradients(state.temperature, self.region.cells)
 
     def refresh(self, state: State, slack: float) -> bool:
-        system, comm, column = self.system, self._space.comm, self.system.equations.warmth
+        system, comm, column = self.system, self._space.comm, self.system.equations.theta
         if self._is_outdated:
             self.unknowns, self._is_outdated = None, False
         if not column:
@@ -130,35 +130,35 @@ class FluidTerm(Conduction, CoupledField):
                 return False
             self._adopt(
                 self._space.kept(
-                    self.place, lambda: self._settled(None, 0.0), repr((to_data(self.entry), self.medium))
+                    self.place, lambda: self._solved(None, 0.0), repr((to_data(self.entry), self.medium))
                 )
             )
             return True
-        warmth = state.temperature - self.medium.reference
+        theta = state.temperature - self.medium.reference
         supplied = [own.ravel() for _, own in system.supplies]
-        low, high = global_range(comm, np.concatenate([warmth[self.borders.is_fluid], *supplied]))
+        low, high = global_range(comm, np.concatenate([theta[self.borders.is_fluid], *supplied]))
         spread = max(high - low, 1e-6)
         if self.unknowns is not None:
-            drift = global_range(comm, np.abs(warmth - system.given[:, column])[self._heated])[1]
+            drift = global_range(comm, np.abs(theta - system.given[:, column])[self._heated])[1]
             if drift <= slack * _DRIFT * spread:
                 return False
-        system.given[self._heated, column] = warmth[self._heated]
+        system.given[self._heated, column] = theta[self._heated]
         is_near = self.unknowns is not None and drift < 0.3 * spread
-        self._adopt(self._settled(self.unknowns if is_near else None, spread))
+        self._adopt(self._solved(self.unknowns if is_near else None, spread))
         return True
 
-    def _settled(self, start: np.ndarray | None, spread: float) -> np.ndarray:
+    def _solved(self, start: np.ndarray | None, spread: float) -> np.ndarray:
         medium, size = self.medium, self._space.domain.catalogue.size
         pressures = [outlet.pressure for outlet in self.entry.outlets]
         speeds = [
             np.abs(self.borders.velocity).max(initial=0),
-            0.3 * np.sqrt(np.linalg.norm(medium.lift) * spread * size),
+            0.3 * np.sqrt(np.linalg.norm(medium.buoyancy) * spread * size),
             np.sqrt(np.ptp(pressures or [0]) / medium.density),
             medium.viscosity / size,
         ]
         try:
             speed = float(gather_rows(self._space.comm, speeds).max())
-            unknowns, iterations = settle(
+            unknowns, iterations = solve_steady(
                 self.system, start, speed, spread, lambda line: self._model.say(f"{self.account}: {line}")
             )
         except SolveError as error:
@@ -168,7 +168,7 @@ class FluidTerm(Conduction, CoupledField):
 
     def _adopt(self, unknowns: np.ndarray) -> None:
         space, equations = self._space, self.system.equations
-        equations.thickening.value = 0.0
+        equations.artificial_viscosity.value = 0.0
         equations.load(unknowns)
         self.unknowns, self._entries = unknowns, self.medium.capacity * equations.heat.values()
         self._matrix = csr_array(

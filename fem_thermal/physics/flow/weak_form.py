@@ -45,9 +45,9 @@ class Equations:
         self._space, mesh = space, space.domain.mesh
         self.turbulence = 3 if entry.turbulence != "none" else None
         """The index of ν̃ among the unknowns."""
-        self.warmth = 3 + bool(self.turbulence) if entry.gravity else None
+        self.theta = 3 + bool(self.turbulence) if entry.gravity else None
         """The index of θ."""
-        self.count = 3 + bool(self.turbulence) + bool(self.warmth)
+        self.count = 3 + bool(self.turbulence) + bool(self.theta)
         functions = dolfinx.fem.functionspace(mesh, ("Lagrange", space.degree, (self.count,)))
         # The weights of the stabilisation read a copy, so that Newton's method takes them as fixed.
         self._w, self._w_fixed = dolfinx.fem.Function(functions), dolfinx.fem.Function(functions)
@@ -56,9 +56,9 @@ class Equations:
         def constant(value: Any) -> dolfinx.fem.Constant:
             return dolfinx.fem.Constant(mesh, np.asarray(value, float))
 
-        self.thickening, self.inverse_courant, self.speed = constant(0), constant(0), constant(1)
+        self.artificial_viscosity, self.inverse_courant, self.speed = constant(0), constant(0), constant(1)
         """For the continuation: an artificial viscosity, 1/CFL of the step in pseudo-time, and the typical speed."""
-        self._nu, self._buoyancy = constant(medium.viscosity), constant(medium.lift)
+        self._nu, self._buoyancy = constant(medium.viscosity), constant(medium.buoyancy)
         self._alpha = constant(medium.conductivity / medium.capacity)
         self._prandtl = constant(entry.turbulent_prandtl)
         self._distance, self._r = space.function(distances), ufl.SpatialCoordinate(mesh)[0]
@@ -69,8 +69,8 @@ class Equations:
         F = self._navier_stokes(_velocity(test), test[2])
         if self.turbulence:
             F += self._spalart_allmaras(self._w[self.turbulence], test[self.turbulence])
-        if self.warmth:
-            F += self._energy(self._w[self.warmth], test[self.warmth])
+        if self.theta:
+            F += self._energy(self._w[self.theta], test[self.theta])
         F = F * weight * dx
         rate = ufl.sqrt(self._advection_rate_squared()) + 0.1 * self.speed / self._cell_length()
         mass = self.inverse_courant * rate * (inner(trial, test) - trial[2] * test[2]) * weight * dx
@@ -92,7 +92,7 @@ class Equations:
 
     def _navier_stokes(self, v: Any, q: Any) -> Any:
         u, p, u_subgrid, nu_t = self._u, self._p, self._subgrid_velocity(), self._nu_t(self._w)
-        nu = self._nu + self.thickening + nu_t
+        nu = self._nu + self.artificial_viscosity + nu_t
         # The term ν∇uᵀ has no divergence. It is left out, so that the natural condition suits an outlet.
         momentum = (
             dot(self._acceleration(), v)
@@ -107,11 +107,11 @@ class Equations:
     def _acceleration(self) -> Any:
         """u·∇u + βθg"""
         u = self._u
-        return grad(u) * u - (self._buoyancy * self._w[self.warmth] if self.warmth else 0 * u)
+        return grad(u) * u - (self._buoyancy * self._w[self.theta] if self.theta else 0 * u)
 
     def _subgrid_velocity(self) -> Any:
         """u' = −τR. The sum u + u' conserves mass for every test function."""
-        u, nu = self._u, self._nu + self.thickening + self._nu_t(self._w_fixed)
+        u, nu = self._u, self._nu + self.artificial_viscosity + self._nu_t(self._w_fixed)
         R = self._acceleration() + grad(self._p)
         if self._space.degree > 1:
             hoop = u[0] / self._r**2 if self._space.domain.axisymmetric else 0
@@ -120,7 +120,8 @@ class Equations:
 
     def _energy(self, theta: Any, s: Any) -> Any:
         alpha, alpha_fixed = (
-            self._alpha + (self._nu_t(w) + self.thickening) / self._prandtl for w in (self._w, self._w_fixed)
+            self._alpha + (self._nu_t(w) + self.artificial_viscosity) / self._prandtl
+            for w in (self._w, self._w_fixed)
         )
         advection = dot(self._u + self._subgrid_velocity(), grad(theta))
         R = dot(self._u, grad(theta))
@@ -139,7 +140,7 @@ class Equations:
             - spalart_allmaras.CB2 / spalart_allmaras.SIGMA * dot(grad(nu_tilde), grad(nu_tilde))
         )
         D, D_fixed = (
-            spalart_allmaras.diffusivity(w[self.turbulence], self._nu) + self.thickening
+            spalart_allmaras.diffusivity(w[self.turbulence], self._nu) + self.artificial_viscosity
             for w in (self._w, self._w_fixed)
         )
         return R * s + D * dot(grad(nu_tilde), grad(s)) + advection * self._supg(D_fixed, s)

@@ -16,7 +16,7 @@ from fem_thermal.quantities.coefficient import Coefficient
 
 
 class Coated(Load, TermWithLoads):
-    """The `loads`, or the `held` temperature, act on the outer face, whose temperature is solved at each point."""
+    """The `loads`, or the `fixed` temperature, act on the outer face, whose temperature is solved at each point."""
 
     def __init__(
         self,
@@ -25,19 +25,19 @@ class Coated(Load, TermWithLoads):
         rule: LoadQuadrature,
         layers: LayerStack,
         loads: list[Load],
-        held: Coefficient | None,
+        fixed: Coefficient | None,
         is_switch: bool = False,
     ) -> None:
-        coefficients = {f"{place}.temperature": held} if held else {}
+        coefficients = {f"{place}.temperature": fixed} if fixed else {}
         super().__init__(place, account, rule, True, coefficients, is_switch)
-        self._layers, self.loads, self._held = layers, loads, held
+        self._layers, self.loads, self._fixed = layers, loads, fixed
         self.is_linear = "T" not in layers.variables and all(load.is_linear for load in loads)
 
     def density(self, variables: dict[str, Any]) -> Any:
         face = self._face(variables)
         return (
             (face - variables["T"]) / self._resistance(variables, face)
-            if self._held
+            if self._fixed
             else self._supplied(variables | {"T": face})
         )
 
@@ -47,7 +47,7 @@ class Coated(Load, TermWithLoads):
 
     def limits_at(self, variables: dict[str, Any]) -> tuple[float, float]:
         face = self._face(variables)
-        if self._held:
+        if self._fixed:
             return float(np.min(face, initial=np.inf)), float(np.max(face, initial=-np.inf))
         return widest(load.limits_at(load.completed(variables | {"T": face})) for load in self.loads)
 
@@ -80,8 +80,8 @@ class Coated(Load, TermWithLoads):
         return resistance(middle)
 
     def _face(self, variables: dict[str, Any]) -> Any:
-        if self._held:
-            return self._held(**variables)
+        if self._fixed:
+            return self._fixed(**variables)
 
         def mismatch(outer: dict[str, Any]) -> Any:
             return (

@@ -1,4 +1,4 @@
-"""The heat that is held: M·H(T), with H = ∫ρc dT plus the latent heat."""
+"""The stored heat: M·H(T), with H = ∫ρc dT plus the latent heat."""
 
 from typing import Any
 

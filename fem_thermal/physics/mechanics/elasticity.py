@@ -127,18 +127,18 @@ class Elasticity:
         total = solid.stress(self._moved)
         components = ufl.as_vector([total[pair] for pair in PAIRS])
         self._stress = forms.compile_expression(space, components, space.cells.field.centre[None])
-        held = space.domain.catalogue.patches(self._spec.supports, "elasticity.supports")
-        self._recovery = StressRecovery(space, components, [entry[1:3] for entry in self._materials], held)
+        fixed = space.domain.catalogue.patches(self._spec.supports, "elasticity.supports")
+        self._recovery = StressRecovery(space, components, [entry[1:3] for entry in self._materials], fixed)
 
     def _build_system(self) -> DirectSystem:
         space, catalogue = self._space, self._space.domain.catalogue
-        held = [
+        fixed = [
             (catalogue.patches([name], "elasticity.supports"), axes)
             for name, axes in self._spec.supports.items()
         ]
         is_fixed = np.zeros((self._dim, space.size))
         is_fixed[0] = space.domain.axisymmetric & (space.positions[0] <= 1e-9 * catalogue.size)
-        for patches, axes in held:
+        for patches, axes in fixed:
             for axis in (axis for axis in range(self._dim) if "xyz"[axis] in axes):
                 is_fixed[axis, space.facets(space.domain.facets_in(patches)).nodes] = 1
         patterns = [(self._stiffness.rows, self._stiffness.columns)]

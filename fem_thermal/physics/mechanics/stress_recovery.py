@@ -53,10 +53,10 @@ class StressRecovery:
     """Its methods are collective."""
 
     def __init__(
-        self, space: Space, stress: Any, materials: list[tuple[Material, Region]], held: np.ndarray
+        self, space: Space, stress: Any, materials: list[tuple[Material, Region]], fixed: np.ndarray
     ) -> None:
-        """`stress` is the UFL vector of the components, and `held` are the supported patches."""
-        self._space, self._materials, self._held = space, materials, held
+        """`stress` is the UFL vector of the components, and `fixed` are the supported patches."""
+        self._space, self._materials, self._fixed = space, materials, fixed
         element = space.cells.field
         points = element.nodes
         if space.degree == 1:
@@ -99,7 +99,7 @@ class StressRecovery:
             )
             kinds[(np.asarray(uses) > 1)[space.cell_nodes][:, facet_nodes].all(axis=2)] = _HELD
         kinds[labels.facet_cell[which], labels.facet_side[which]] = np.select(
-            [is_joined, np.isin(patches, self._held)], [_JOINED, _HELD], _FREE
+            [is_joined, np.isin(patches, self._fixed)], [_JOINED, _HELD], _FREE
         )
         cells, sides = np.nonzero(kinds)
         return cells, sides, kinds[cells, sides]

@@ -115,9 +115,9 @@ class Reacting(InternalVariable):
         """In J/m³, beyond that of the unreacted material."""
         total = np.zeros_like(temperature)
         for kinetics, surplus, state in zip(self.kinetics, self._surpluses, states, strict=True):
-            held = surplus(temperature)
+            stored = surplus(temperature)
             for heat, fraction in zip(kinetics.heats, state, strict=False):
-                total += fraction * (held - heat)
+                total += fraction * (stored - heat)
         return total
 
     def capacity(self, state: State) -> np.ndarray:
@@ -148,7 +148,7 @@ class Reacting(InternalVariable):
     def limit(self, state: State, change: np.ndarray) -> None:
         """As `PropertyIntegral.limit`, for the enthalpy with the reactions in it."""
         origin, now, own = state.origin[self], self.at(state), change[self.nodes]
-        held = self._enthalpy.at(state)[0] + self.chemical(now.temperature, now.values)
+        stored = self._enthalpy.at(state)[0] + self.chemical(now.temperature, now.values)
         expected = np.abs((self._enthalpy.at(state)[1] + self.capacity(state)) * own)
 
         def taken(which: Any, shares: Any) -> np.ndarray:
@@ -157,7 +157,7 @@ class Reacting(InternalVariable):
                 origin.time, origin.temperature[which], [rows[:, which] for rows in origin.values]
             )
             return (
-                self._enthalpy(trial)[0] + self._chemical_at(part, trial, state.time) - held[which]
+                self._enthalpy(trial)[0] + self._chemical_at(part, trial, state.time) - stored[which]
             ) * np.sign(own[which])
 
         overshot = np.flatnonzero((taken(slice(None), 1.0) > 1.5 * expected) & (np.abs(own) > 1e-4))

@@ -78,7 +78,7 @@ class UflField(CoupledField):
         )
 
     def at_nodes(self, state: State) -> np.ndarray:
-        """Its values [node] or [node, component] at the nodes of the temperature. All ranks must call it.
+        """Returns its values [node] or [node, component] at the nodes of the temperature. All ranks must call it.
 
         Args:
             state: The temperature and the time to solve it for.

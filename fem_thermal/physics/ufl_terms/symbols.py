@@ -67,7 +67,7 @@ class Symbols:
         self._turn = ufl.variable(forms.turn(self._domain))
 
     def dx(self, *bodies: str, degree: int | None = None) -> _Measure:
-        """The measure of a volume, in m³. It holds the factor 2πr of an axisymmetric case.
+        """Returns the measure of a volume, in m³. It holds the factor 2πr of an axisymmetric case.
 
         Args:
             *bodies: Their names. With none, it covers the whole part.
@@ -79,7 +79,7 @@ class Symbols:
         return self._measure("dx", self._cells, degree)
 
     def ds(self, *surfaces: str, degree: int | None = None) -> _Measure:
-        """The measure of a surface, in m². It holds the factor 2πr of an axisymmetric case.
+        """Returns the measure of a surface, in m². It holds the factor 2πr of an axisymmetric case.
 
         Args:
             *surfaces: Their names. With none, it covers the whole outer surface.

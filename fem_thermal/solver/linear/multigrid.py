@@ -1,6 +1,6 @@
 """A multigrid cycle that is built once for the couplings, and follows the capacities at no cost.
 
-The matrix is couplings plus a lumped diagonal of capacity and film. Only the latter changes much from one
+The matrix is couplings plus a lumped diagonal of capacities and Robin conditions. Only the latter changes much from one
 solve to the next, and lumping carries it to the coarse levels by a single restriction.
 """
 

@@ -19,7 +19,7 @@ def boundary_terms(
     """`named` are those of the `patches` that the entry names, and does not reach through "*". Collective."""
     account, domain = entry.name or place, space.domain
     whole, facets = quadrature.on_patches(space, patches), domain.facets_in(patches)
-    # A film acts where no joint covers the surface. A flux acts on all that is named, and a parted
+    # A Robin condition acts where no joint covers the surface. A flux acts on all that is named, and a parted
     # inner surface takes half of it on each side.
     exposure = domain.labels.facet_exposure[facets]
     halved = np.where(domain.catalogue.patch_is_cut[whole.labels], 0.5, 1.0)
