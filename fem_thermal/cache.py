@@ -11,7 +11,7 @@ from pathlib import Path
 
 from fem_thermal.errors import MissingDependencyError
 
-_WITHOUT_EFFECT = ("cli", "files", "references", "report", "studies", "verification")
+_WITHOUT_EFFECT = ("cli", "files", "report", "studies", "verification")
 """These packages have no part in the numbers of a run."""
 
 

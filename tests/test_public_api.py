@@ -48,7 +48,7 @@ def faults_of(name, thing):
     elif signature.return_annotation not in (None, "None") and not re.search(r"(Returns|Yields)\b", doc):
         yield f"{name} does not say what it returns"
     for argument in signature.parameters.values():
-        if argument.kind is argument.VAR_KEYWORD:
+        if argument.kind is argument.VAR_KEYWORD and argument.name not in described:
             yield f"{name} hides its arguments in **{argument.name}"
         elif argument.name not in ("self", "cls", *described):
             yield f"{name} does not describe its argument {argument.name}"
