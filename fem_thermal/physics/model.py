@@ -11,6 +11,7 @@ from mpi4py import MPI
 from fem_thermal.case.base import coefficients_in
 from fem_thermal.case.model import Case
 from fem_thermal.case.part import Probe
+from fem_thermal.fem import quadrature
 from fem_thermal.fem.probes import Probes
 from fem_thermal.fem.region import Region
 from fem_thermal.fem.space import Space
@@ -217,6 +218,12 @@ class Model:
 
     def probes_at(self, points: dict[str, Probe], may_miss: bool = False) -> Probes:
         return Probes(self.space, points, self.binding.body_zones, may_miss, **self.probe_options)
+
+    def areas(self, *surfaces: str) -> np.ndarray:
+        """This rank's share of ∫φ ds over the named surfaces, at each node. Not collective."""
+        points = quadrature.on_patches(self.space, self.space.domain.catalogue.patches(surfaces, "physics"))
+        points.add_to_nodes(points.weights, areas := np.zeros(self.space.size))
+        return areas
 
     def place_of(self, node: int) -> str:
         """Words for where one of this rank's nodes is. Not collective."""

@@ -11,7 +11,6 @@ from mpi4py import MPI
 from scipy.integrate import solve_ivp
 
 import fem_thermal as ft
-from fem_thermal.fem import quadrature
 from fem_thermal.physics.advection.physics import Advection
 from fem_thermal.physics.advection.velocity import Motion
 from fem_thermal.verification.bench import Grid, block, final, one_body
@@ -153,9 +152,7 @@ class StirredGas(ft.Term):
     is_linear = True
 
     def __init__(self, model, walls, h):
-        self._comm, self._areas = model.comm, np.zeros(model.space.size)
-        points = quadrature.on_patches(model.space, model.space.domain.catalogue.patches(walls, ""))
-        points.add_to_nodes(points.weights, self._areas)
+        self._comm, self._areas = model.comm, model.areas(*walls)
         self._h, self._area = h, model.comm.allreduce(self._areas.sum())
 
     def _mean(self, field):
