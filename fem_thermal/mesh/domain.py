@@ -65,9 +65,9 @@ class Domain:
 
 
 def load_domain(case: Case, comm: MPI.Comm) -> Domain:
-    has_coil = any(entry.coil for entry in case.induction)
+    has_coil, axisymmetric = any(entry.coil for entry in case.induction), case.mesh.axisymmetric
     folder = None if has_coil else on_root(comm, lambda: converted.folder_for(case))
-    if folder and (stored := _read_stored(folder, comm, case.mesh.axisymmetric)):
+    if folder and (stored := _read_stored(folder, comm, axisymmetric)):
         return stored
     solid = around = cuts = None
     interfaces: list[Interface] = []
@@ -78,19 +78,15 @@ def load_domain(case: Case, comm: MPI.Comm) -> Domain:
             around, cuts = preparation.surroundings(comm.size) if has_coil else (None, None)
             del preparation
             release_memory()
+            is_large = solid.catalogue.cell_count >= converted.LARGE
             # A file may have changed while it was read.
-            if (
-                folder
-                and solid.catalogue.cell_count >= converted.LARGE
-                and converted.folder_for(case) == folder
-            ):
+            if folder and is_large and converted.folder_for(case) == folder:
                 converted.store(folder, solid, interfaces)
-    domain = _scattered(
-        solid, solid.even_cuts(comm.size) if solid else None, comm, case.mesh.axisymmetric, interfaces
-    )
+    head, share = _scattered(solid, solid.even_cuts(comm.size) if solid else None, comm)
+    domain = _domain(comm, head, share, axisymmetric, interfaces)
     if not has_coil:
         return domain
-    whole = _scattered(around, cuts, comm, case.mesh.axisymmetric, [])
+    whole = _domain(comm, *_scattered(around, cuts, comm), axisymmetric, [])
     return replace(domain, surroundings=(whole, np.arange(len(domain.file_cells), dtype=np.int32)))
 
 
@@ -102,61 +98,48 @@ def _read_stored(folder: Path, comm: MPI.Comm, axisymmetric: bool) -> Domain | N
     with collectively(comm):
         share = mesh.share(mesh.even_cuts(comm.size), comm.rank)
     mesh = replace(mesh, arrays={})
-    return Domain(
-        comm, _dolfinx_mesh(comm, mesh, share), share.labels, mesh.catalogue, axisymmetric, interfaces, True
-    )
+    return replace(_domain(comm, mesh, share, axisymmetric, interfaces), was_stored=True)
 
 
-def _scattered(
-    mesh: Prepared | None,
-    cuts: np.ndarray | None,
-    comm: MPI.Comm,
-    axisymmetric: bool,
-    interfaces: list[Interface],
-) -> Domain:
-    """From rank 0, one share at a time."""
+def _scattered(mesh: Prepared | None, cuts: np.ndarray | None, comm: MPI.Comm) -> tuple[Prepared, Share]:
+    """The mesh without its arrays, and this rank's share. Rank 0 sends one share at a time."""
     head = comm.bcast(mesh and replace(mesh, arrays={}))
     if mesh is None or cuts is None:
-        share = comm.recv(source=0)
-    else:
-        for rank in range(1, comm.size):
-            comm.send(mesh.share(cuts, rank), dest=rank)
-        share = mesh.share(cuts, 0)
-        mesh.arrays.clear()
-    return Domain(
-        comm, _dolfinx_mesh(comm, head, share), share.labels, head.catalogue, axisymmetric, interfaces
-    )
+        return head, comm.recv(source=0)
+    for rank in range(1, comm.size):
+        comm.send(mesh.share(cuts, rank), dest=rank)
+    share = mesh.share(cuts, 0)
+    mesh.arrays.clear()
+    return head, share
 
 
-def _dolfinx_mesh(comm: MPI.Comm, head: Prepared, share: Share) -> dolfinx.mesh.Mesh:
-    """`create_mesh` would work out, through a graph of all facets, the numbering that the share brings along."""
+def _domain(
+    comm: MPI.Comm, head: Prepared, share: Share, axisymmetric: bool, interfaces: list[Interface]
+) -> Domain:
+    variant, shape = basix.LagrangeVariant.equispaced, share.points.shape[1:]
+    element = basix.ufl.element("Lagrange", head.cell_type, head.order, variant, shape=shape)
+    mesh = _mesh_as_numbered(comm, share, ufl.Mesh(element))
+    return Domain(comm, mesh, share.labels, head.catalogue, axisymmetric, interfaces)
+
+
+def _mesh_as_numbered(comm: MPI.Comm, share: Share, domain: ufl.Mesh) -> dolfinx.mesh.Mesh:
+    """The only use of DOLFINx's private layer, as 0.11 has no public way to make a topology from index maps.
+
+    The public `create_mesh` builds a graph of all facets: for a million nodes on one rank it takes 41 s and 2.0 GB,
+    where this takes 0.5 s and 0.4 GB. It also reorders the cells, and so the sums over them.
+    """
 
     def index_map(numbering: Numbering) -> dolfinx.common.IndexMap:
         return dolfinx.common.IndexMap(comm, numbering.owned, numbering.ghosts, numbering.owners, 1101)
 
-    dim, cell_map = share.points.shape[1], dolfinx.common.IndexMap(comm, len(share.file_cells))
-    element = basix.ufl.element(
-        "Lagrange", head.cell_type, head.order, basix.LagrangeVariant.equispaced, shape=(dim,)
-    )
-    vertices = share.vertices.cells
-    links = dolfinx.graph.adjacencylist(
-        vertices.ravel(), vertices.shape[1] * np.arange(len(vertices) + 1, dtype=np.int32)
-    )
-    topology = dolfinx.cpp.mesh.Topology(
-        dolfinx.mesh.to_type(head.cell_type),
-        index_map(share.vertices),
-        cell_map,
-        links._cpp_object,
-        share.file_cells,
-    )
-    del links
-    geometry = dolfinx.mesh.create_geometry(
-        index_map(share.nodes),
-        share.nodes.cells,
-        dolfinx.fem.coordinate_element(element.basix_element),
-        share.points,
-        share.nodes.global_numbers,
-    )
-    return dolfinx.mesh.Mesh(
-        dolfinx.cpp.mesh.Mesh_float64(comm, topology, geometry._cpp_object), ufl.Mesh(element)
-    )
+    nodes, vertices, cells = share.nodes, share.vertices, share.file_cells
+    maps = index_map(vertices), dolfinx.common.IndexMap(comm, len(cells))
+    offsets = vertices.cells.shape[1] * np.arange(len(cells) + 1, dtype=np.int32)
+    links = dolfinx.graph.adjacencylist(vertices.cells.ravel(), offsets)
+    cell_type = dolfinx.mesh.to_type(domain.ufl_cell().cellname)
+    topology = dolfinx.cpp.mesh.Topology(cell_type, *maps, links._cpp_object, cells)
+    del links, offsets
+    element = dolfinx.fem.coordinate_element(domain.ufl_coordinate_element().basix_element)
+    points, numbers = share.points, nodes.global_numbers
+    geometry = dolfinx.mesh.create_geometry(index_map(nodes), nodes.cells, element, points, numbers)
+    return dolfinx.mesh.Mesh(dolfinx.cpp.mesh.Mesh_float64(comm, topology, geometry._cpp_object), domain)

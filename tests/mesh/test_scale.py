@@ -2,6 +2,7 @@
 
 import os
 
+import dolfinx.mesh
 import numpy as np
 import pytest
 
@@ -14,7 +15,7 @@ from fem_thermal.verification.bench import Grid, block, one_body, write_grids
 
 pytestmark = pytest.mark.parallel
 
-FILM = {"convection": {"h": 2000, "ambient": "20 degC"}}
+CONVECTION = {"convection": {"h": 2000, "ambient": "20 degC"}}
 
 
 @pytest.fixture
@@ -27,7 +28,7 @@ def cache(bench, tmp_path, monkeypatch):
 
 def test_iterations_hardly_grow_with_the_mesh(bench):
     def iterations(cells):
-        loads = {"boundary": [{"on": "xmin", **FILM}], "source": [{"in": "*", "density": 1e6}]}
+        loads = {"boundary": [{"on": "xmin", **CONVECTION}], "source": [{"in": "*", "density": 1e6}]}
         summary = bench.solve(mesh=block([0.1] * 3, cells), **one_body(conductivity=40), **loads).summary
         assert summary["bodies"]["*"]["mean"] == pytest.approx(20 + 1e5 / 2000 + 1e4 / 120, rel=1e-3)
         assert summary["run"]["linear_solver"] == "cg + multigrid"
@@ -50,7 +51,7 @@ def test_the_cycle_and_a_factorisation_agree_on_unlike_bodies(bench):
             "foam": {"conductivity": 0.04, "density": 30, "specific_heat": 1400},
         },
         bodies={name: {"material": name, "initial": "300 degC"} for name in ("copper", "foam")},
-        boundary=[{"on": "zmin", **FILM}, {"on": "xmax", "temperature": "50 degC"}],
+        boundary=[{"on": "zmin", **CONVECTION}, {"on": "xmax", "temperature": "50 degC"}],
         time={"end": 60, "step": 15},
     )
     ours, direct = (
@@ -111,3 +112,28 @@ def test_rows_reach_their_slabs_and_come_back(bench):
     slab[route.slots] = route.forward(whole[places])
     assert np.concatenate(comm.allgather(slab)).tolist() == whole.tolist()
     assert route.back(slab[route.slots]).tolist() == whole[places].tolist()
+
+
+@pytest.mark.parametrize("size", [[1.0, 2.0], [1.0, 2.0, 3.0]])
+def test_the_mesh_is_the_one_that_create_mesh_makes(bench, size):
+    """It is put together through DOLFINx's private layer, which a new release may change."""
+    ours = load_domain(ft.Case(mesh=block(size, 4), **one_body(conductivity=1)), bench.comm).mesh
+    nodes, dim = ours.geometry.index_map(), len(size)
+    cells = np.append(np.arange(*nodes.local_range), nodes.ghosts)[ours.geometry.dofmaps[0]]
+    points = ours.geometry.x[: nodes.size_local, :dim]
+    public = dolfinx.mesh.create_mesh(bench.comm, cells, ours.ufl_domain().ufl_coordinate_element(), points)
+
+    def entities(mesh, entity_dim):
+        """The midpoints of those of all ranks, sorted. Each counts on its owner alone."""
+        mesh.topology.create_entities(entity_dim)
+        mesh.topology.create_connectivity(entity_dim, dim)
+        owned = np.arange(mesh.topology.index_map(entity_dim).size_local, dtype=np.int32)
+        midpoints = dolfinx.mesh.compute_midpoints(mesh, entity_dim, owned)
+        return sorted(np.vstack(bench.comm.allgather(midpoints)).round(9).tolist())
+
+    def outer_facets(mesh):
+        return bench.comm.allreduce(len(dolfinx.mesh.exterior_facet_indices(mesh.topology)))
+
+    for entity_dim in range(dim + 1):
+        assert entities(ours, entity_dim) == entities(public, entity_dim)
+    assert outer_facets(ours) == outer_facets(public)
