@@ -26,9 +26,8 @@ def code_digest() -> str:
 
 
 def own_cache() -> Path:
-    return usable_cache(
-        Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "fem-thermal"
-    )
+    base = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    return usable_cache(Path(base) / "fem-thermal")
 
 
 def usable_cache(usual: Path) -> Path:

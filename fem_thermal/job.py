@@ -25,11 +25,8 @@ _CLOCK = re.compile(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)")
 def wall_seconds(value: str | float, place: str) -> float:
     """From seconds, "90 min", or Slurm's [days-]hours:minutes:seconds."""
     if clock := _CLOCK.fullmatch(str(value)):
-        return float(
-            sum(
-                int(part or 0) * unit for part, unit in zip(clock.groups(), (86400, 3600, 60, 1), strict=True)
-            )
-        )
+        days, hours, minutes, seconds = map(float, clock.groups("0"))
+        return 86400 * days + 3600 * hours + 60 * minutes + seconds
     try:
         seconds = float(units.parse(value, "s"))
     except InputError:
@@ -44,11 +41,8 @@ class Job:
         self, max_wall_time: str | float | None, checkpoint_every: str | float | None = None
     ) -> None:
         limit = math.inf if max_wall_time is None else wall_seconds(max_wall_time, "--max-wall-time")
-        self._interval = (
-            DEFAULT_INTERVAL
-            if checkpoint_every is None
-            else wall_seconds(checkpoint_every, "--checkpoint-every")
-        )
+        interval = DEFAULT_INTERVAL if checkpoint_every is None else checkpoint_every
+        self._interval = wall_seconds(interval, "--checkpoint-every")
         self._deadline = time.monotonic() + limit - min(_CLOSING_SECONDS, 0.2 * limit)
         self._last_saved, self._last_asked = -math.inf, math.inf
         self._longest_step = self._signal = 0.0
@@ -59,9 +53,8 @@ class Job:
             self._signal = number
 
         is_main = threading.current_thread() is threading.main_thread()
-        before = {
-            number: signal.signal(number, note) for number in (signal.SIGTERM, signal.SIGUSR1) if is_main
-        }
+        numbers = (signal.SIGTERM, signal.SIGUSR1) if is_main else ()
+        before = {number: signal.signal(number, note) for number in numbers}
         try:
             yield
         finally:

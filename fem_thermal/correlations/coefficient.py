@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from fem_thermal.correlations.convection import CORRELATIONS, Film, Outcome
+from fem_thermal.correlations.convection import CORRELATIONS, AirLayer, Outcome
 from fem_thermal.errors import InputError, unknown_name
 from fem_thermal.materials import air
 from fem_thermal.quantities import units
@@ -34,7 +34,7 @@ class Correlated(Coefficient):
         self.written = {"correlation": self.name} | {key: at.written for key, at in self._parameters.items()}
 
     def _outcome(self, surface: Any, ambient: Any) -> Outcome:
-        return self.correlation.formula(Film.between(surface, ambient), **self._parameters)
+        return self.correlation.formula(AirLayer.between(surface, ambient), **self._parameters)
 
     def __call__(self, **values: Any) -> Any:
         return self._outcome(values["T"], values["T_ambient"])[0]
@@ -48,7 +48,7 @@ class Correlated(Coefficient):
             for value in {float(np.min(groups[name])), float(np.max(groups[name]))}
             if not low * (1 - 1e-9) <= value <= high * (1 + 1e-9)
         ]
-        film = (surface + ambient) / 2
-        if left := leaves_range("T", (film.min(), film.max()), air.RANGE):
+        mean = (surface + ambient) / 2
+        if left := leaves_range("T", (mean.min(), mean.max()), air.RANGE):
             faults.append(f"uses air data at the film temperature that {left}")
         return f"the correlation '{self.name}' {'; it '.join(faults)}" if faults else None

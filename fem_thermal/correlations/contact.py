@@ -36,15 +36,15 @@ def lame_pressure(
     moduli: tuple[float, float],
     poisson_ratios: tuple[float, float],
 ) -> float:
-    """In plane stress. Diameters are the bore, the fit and the outside; pairs are the inner part, then the outer."""
-    bore, fit, outside = diameters
-    inner = ((fit**2 + bore**2) / (fit**2 - bore**2) - poisson_ratios[0]) / moduli[0]
-    outer = ((outside**2 + fit**2) / (outside**2 - fit**2) + poisson_ratios[1]) / moduli[1]
-    return effective_interference(interference, roughness_sum) / (fit * (inner + outer))
+    """In plane stress. Diameters are the bore, the seat and the outside; pairs are the inner part, then the outer."""
+    bore, seat, outside = diameters
+    inner = ((seat**2 + bore**2) / (seat**2 - bore**2) - poisson_ratios[0]) / moduli[0]
+    outer = ((outside**2 + seat**2) / (outside**2 - seat**2) + poisson_ratios[1]) / moduli[1]
+    return effective_interference(interference, roughness_sum) / (seat * (inner + outer))
 
 
 def asperity_slope(rms_roughness: float) -> float:
-    """Antonetti's fit."""
+    """Antonetti's correlation."""
     return 0.125 * (1e6 * rms_roughness) ** 0.402
 
 

@@ -12,7 +12,7 @@ _GRAVITY = 9.80665
 _DISC_TRANSITION = 2.5e5
 
 
-class Film(NamedTuple):
+class AirLayer(NamedTuple):
     """The air between a surface and its surroundings."""
 
     air: Air
@@ -20,7 +20,7 @@ class Film(NamedTuple):
     """g·β·(T − T_ambient), in m/s²."""
 
     @classmethod
-    def between(cls, surface: Any, ambient: Any) -> "Film":
+    def between(cls, surface: Any, ambient: Any) -> "AirLayer":
         mean = np.maximum((surface + ambient) / 2, 1.0)
         return cls(air_at(mean), _GRAVITY * (surface - ambient) / mean)
 
@@ -54,63 +54,63 @@ def _ht() -> Any:
     return ht
 
 
-def _vertical_plate(film: Film, height: float) -> Outcome:
-    grashof, prandtl = film.grashof(height), film.air.prandtl
+def _vertical_plate(layer: AirLayer, height: float) -> Outcome:
+    grashof, prandtl = layer.grashof(height), layer.air.prandtl
     nusselt = _ht().Nu_vertical_plate_Churchill(prandtl, grashof)
-    return film.coefficient(nusselt, height), {"Ra": grashof * prandtl}
+    return layer.coefficient(nusselt, height), {"Ra": grashof * prandtl}
 
 
-def _horizontal_cylinder(film: Film, diameter: float) -> Outcome:
-    grashof, prandtl = film.grashof(diameter), film.air.prandtl
+def _horizontal_cylinder(layer: AirLayer, diameter: float) -> Outcome:
+    grashof, prandtl = layer.grashof(diameter), layer.air.prandtl
     nusselt = _ht().Nu_horizontal_cylinder_Churchill_Chu(prandtl, grashof)
-    return film.coefficient(nusselt, diameter), {"Ra": grashof * prandtl}
+    return layer.coefficient(nusselt, diameter), {"Ra": grashof * prandtl}
 
 
 def _horizontal_plate(upward: float) -> Callable[..., Outcome]:
-    def formula(film: Film, length: float) -> Outcome:
-        rayleigh = film.grashof(length) * film.air.prandtl
+    def formula(layer: AirLayer, length: float) -> Outcome:
+        rayleigh = layer.grashof(length) * layer.air.prandtl
         # The greater of the two laws, not a switch at Ra = 1e7, keeps h continuous for Newton's method.
         rising = np.maximum(0.54 * rayleigh**0.25, 0.15 * np.cbrt(rayleigh))
-        nusselt = np.where(upward * film.buoyancy > 0, rising, 0.52 * rayleigh**0.2)
-        return film.coefficient(nusselt, length), {"Ra": rayleigh}
+        nusselt = np.where(upward * layer.buoyancy > 0, rising, 0.52 * rayleigh**0.2)
+        return layer.coefficient(nusselt, length), {"Ra": rayleigh}
 
     return formula
 
 
-def _cylinder_cross_flow(film: Film, diameter: float, speed: float) -> Outcome:
-    reynolds = film.reynolds(speed, diameter)
-    nusselt = _ht().Nu_cylinder_Churchill_Bernstein(reynolds, film.air.prandtl)
-    return film.coefficient(nusselt, diameter), {"Re Pr": reynolds * film.air.prandtl}
+def _cylinder_cross_flow(layer: AirLayer, diameter: float, speed: float) -> Outcome:
+    reynolds = layer.reynolds(speed, diameter)
+    nusselt = _ht().Nu_cylinder_Churchill_Bernstein(reynolds, layer.air.prandtl)
+    return layer.coefficient(nusselt, diameter), {"Re Pr": reynolds * layer.air.prandtl}
 
 
-def _rotating_disc(film: Film, radius: float, speed: float) -> Outcome:
-    reynolds = film.reynolds(speed * radius, radius)
+def _rotating_disc(layer: AirLayer, radius: float, speed: float) -> Outcome:
+    reynolds = layer.reynolds(speed * radius, radius)
     # The area mean of the local laws: 0.33 Re^0.5 in the laminar core, 0.0195 Re^0.8 outside it.
     core = np.minimum(reynolds, _DISC_TRANSITION)
     nusselt = (0.33 * core + 0.015 * (reynolds**1.3 - core**1.3)) / np.sqrt(reynolds)
-    return film.coefficient(nusselt, radius), {"Re": reynolds}
+    return layer.coefficient(nusselt, radius), {"Re": reynolds}
 
 
-def _rotating_cylinder(film: Film, diameter: float, speed: float) -> Outcome:
-    reynolds = film.reynolds(speed * diameter, diameter)
-    nusselt = 0.133 * reynolds ** (2 / 3) * film.air.prandtl ** (1 / 3)
-    return film.coefficient(nusselt, diameter), {"Re": reynolds}
+def _rotating_cylinder(layer: AirLayer, diameter: float, speed: float) -> Outcome:
+    reynolds = layer.reynolds(speed * diameter, diameter)
+    nusselt = 0.133 * reynolds ** (2 / 3) * layer.air.prandtl ** (1 / 3)
+    return layer.coefficient(nusselt, diameter), {"Re": reynolds}
 
 
-def _machine_cylinder(film: Film, radius: float, speed: float) -> Outcome:
+def _machine_cylinder(layer: AirLayer, radius: float, speed: float) -> Outcome:
     return 3.75 * speed**0.7 * radius**0.4, {}
 
 
-def _machine_disc(film: Film, radius: float, speed: float) -> Outcome:
+def _machine_disc(layer: AirLayer, radius: float, speed: float) -> Outcome:
     return 2.73 * speed**0.8 * radius**0.6, {}
 
 
-def _rotating_gap(film: Film, radius: float, gap: float, speed: float) -> Outcome:
+def _rotating_gap(layer: AirLayer, radius: float, gap: float, speed: float) -> Outcome:
     return 0.765 * (speed * radius) ** 0.666 / gap**0.333, {}
 
 
-def _jet_coefficient(film: Film, nusselt_over_prandtl: Any, length: float) -> Any:
-    return film.coefficient(nusselt_over_prandtl * film.air.prandtl**0.42, length)
+def _jet_coefficient(layer: AirLayer, nusselt_over_prandtl: Any, length: float) -> Any:
+    return layer.coefficient(nusselt_over_prandtl * layer.air.prandtl**0.42, length)
 
 
 def _round_jet_geometry(area_ratio: float, standoff: float) -> float:
@@ -118,39 +118,40 @@ def _round_jet_geometry(area_ratio: float, standoff: float) -> float:
     return 2 * root * (1 - 2.2 * root) / (1 + 0.2 * (standoff - 6) * root)
 
 
-def _round_jet(film: Film, diameter: float, distance: float, radius: float, speed: float) -> Outcome:
-    reynolds, area_ratio = film.reynolds(speed, diameter), diameter**2 / (4 * radius**2)
+def _round_jet(layer: AirLayer, diameter: float, distance: float, radius: float, speed: float) -> Outcome:
+    reynolds, area_ratio = layer.reynolds(speed, diameter), diameter**2 / (4 * radius**2)
     flow = 2 * np.sqrt(reynolds * (1 + 0.005 * reynolds**0.55))
-    h = _jet_coefficient(film, _round_jet_geometry(area_ratio, distance / diameter) * flow, diameter)
+    h = _jet_coefficient(layer, _round_jet_geometry(area_ratio, distance / diameter) * flow, diameter)
     return h, {"Re": reynolds, "H/D": distance / diameter, "f": area_ratio}
 
 
 def _round_jet_array(area_per_pitch_squared: float) -> Callable[..., Outcome]:
-    def formula(film: Film, diameter: float, distance: float, pitch: float, speed: float) -> Outcome:
-        reynolds, standoff = film.reynolds(speed, diameter), distance / diameter
+    def formula(layer: AirLayer, diameter: float, distance: float, pitch: float, speed: float) -> Outcome:
+        reynolds, standoff = layer.reynolds(speed, diameter), distance / diameter
         area_ratio = np.pi * diameter**2 / (4 * area_per_pitch_squared * pitch**2)
         crowding = (1 + (standoff * np.sqrt(area_ratio) / 0.6) ** 6) ** -0.05
         group = 0.5 * crowding * _round_jet_geometry(area_ratio, standoff) * reynolds ** (2 / 3)
-        return _jet_coefficient(film, group, diameter), {"Re": reynolds, "H/D": standoff, "f": area_ratio}
+        return _jet_coefficient(layer, group, diameter), {"Re": reynolds, "H/D": standoff, "f": area_ratio}
 
     return formula
 
 
-def _slot_jet(film: Film, width: float, distance: float, half_length: float, speed: float) -> Outcome:
+def _slot_jet(layer: AirLayer, width: float, distance: float, half_length: float, speed: float) -> Outcome:
     hydraulic = 2 * width
-    reynolds, standoff, reach = film.reynolds(speed, hydraulic), distance / hydraulic, half_length / hydraulic
+    reynolds = layer.reynolds(speed, hydraulic)
+    standoff, reach = distance / hydraulic, half_length / hydraulic
     exponent = 0.695 - 1 / (reach + standoff**1.33 + 3.06)
-    h = _jet_coefficient(film, 1.53 * reynolds**exponent / (reach + standoff + 1.39), hydraulic)
+    h = _jet_coefficient(layer, 1.53 * reynolds**exponent / (reach + standoff + 1.39), hydraulic)
     return h, {"Re": reynolds, "H/S": standoff, "x/S": reach}
 
 
-def _slot_jet_array(film: Film, width: float, distance: float, pitch: float, speed: float) -> Outcome:
+def _slot_jet_array(layer: AirLayer, width: float, distance: float, pitch: float, speed: float) -> Outcome:
     hydraulic = 2 * width
-    reynolds, standoff, area_ratio = film.reynolds(speed, hydraulic), distance / hydraulic, width / pitch
+    reynolds, standoff, area_ratio = layer.reynolds(speed, hydraulic), distance / hydraulic, width / pitch
     best = (60 + 4 * (standoff - 2) ** 2) ** -0.5
     group = 2 / 3 * best**0.75 * (2 * reynolds / (area_ratio / best + best / area_ratio)) ** (2 / 3)
     groups = {"Re": reynolds, "H/S": standoff, "f": area_ratio, "f/f0": area_ratio / best}
-    return _jet_coefficient(film, group, hydraulic), groups
+    return _jet_coefficient(layer, group, hydraulic), groups
 
 
 _CHURCHILL_CHU = "Churchill and Chu, through the package ht; the limit on Ra is assumed"

@@ -46,23 +46,16 @@ def martensite_start(steel: Composition) -> float:
 
 def pearlite_rate(temperature: Any, steel: Composition, grain_size: float, start: float) -> Any:
     """dS/dt, where S is the progress of `fraction_at`."""
-    resistance = (
-        _linear(steel, -4.25, C=4.12, Mn=4.36, Si=0.44, Ni=1.71, Cr=3.33) + 5.19 * steel.get("Mo", 0) ** 0.5
-    )
-    return (
-        2 ** (0.32 * grain_size)
-        * (start - temperature) ** 3
-        * np.exp(-_ACTIVATION / temperature - resistance)
-    )
+    alloying = _linear(steel, -4.25, C=4.12, Mn=4.36, Si=0.44, Ni=1.71, Cr=3.33)
+    resistance = alloying + 5.19 * steel.get("Mo", 0) ** 0.5
+    diffusion = np.exp(-_ACTIVATION / temperature - resistance)
+    return 2 ** (0.32 * grain_size) * (start - temperature) ** 3 * diffusion
 
 
 def bainite_rate(temperature: Any, steel: Composition, grain_size: float, start: float) -> Any:
     resistance = _linear(steel, -10.23, C=10.18, Mn=0.85, Ni=0.55, Cr=0.90, Mo=0.36)
-    return (
-        2 ** (0.29 * grain_size)
-        * (start - temperature) ** 2
-        * np.exp(-_ACTIVATION / temperature - resistance)
-    )
+    diffusion = np.exp(-_ACTIVATION / temperature - resistance)
+    return 2 ** (0.29 * grain_size) * (start - temperature) ** 2 * diffusion
 
 
 def fraction_at(progress: np.ndarray) -> np.ndarray:
@@ -81,12 +74,9 @@ def _sigmoid() -> np.ndarray:
     edges = np.linspace(0, 1, 4001)
     middles = (edges[1:] + edges[:-1]) / 2
     x = np.sin(np.pi * middles / 2) ** 2
-    rises = (
-        np.pi / 2 * np.sin(np.pi * middles) * np.diff(edges) / (x ** (0.4 * (1 - x)) * (1 - x) ** (0.4 * x))
-    )
-    return np.interp(
-        np.arange(0, FULL_PROGRESS, _SPACING), np.append(0, np.cumsum(rises)), np.sin(np.pi * edges / 2) ** 2
-    )
+    widths = np.pi / 2 * np.sin(np.pi * middles) * np.diff(edges)
+    progress = np.append(0, np.cumsum(widths / (x ** (0.4 * (1 - x)) * (1 - x) ** (0.4 * x))))
+    return np.interp(np.arange(0, FULL_PROGRESS, _SPACING), progress, np.sin(np.pi * edges / 2) ** 2)
 
 
 def lamellar_spacing(undercooling: Any) -> Any:

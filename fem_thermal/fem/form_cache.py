@@ -41,9 +41,9 @@ def compiled[Value](comm: MPI.Comm, build: Callable[..., Value]) -> Value:
 
 @contextmanager
 def _turn_at(folder: Path, is_root: bool) -> Iterator[None]:
-    with ExitStack() as held:
+    with ExitStack() as stack:
         # Some cluster file systems have no locks.
         with suppress(OSError):
             if is_root:
-                fcntl.flock(held.enter_context((folder / ".fem_thermal.lock").open("a")), fcntl.LOCK_EX)
+                fcntl.flock(stack.enter_context((folder / ".fem_thermal.lock").open("a")), fcntl.LOCK_EX)
         yield

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fem_thermal.fem.space import Space
-from fem_thermal.mesh.elements import Elements, normals
+from fem_thermal.mesh.elements import Elements, normals, unit
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,8 @@ class Quadrature:
 
     def __getitem__(self, which: np.ndarray) -> "Quadrature":
         basis = self.basis[which] if self.basis.ndim == 3 else self.basis
-        return Quadrature(
-            self.nodes[which], basis, self.weights[which], self.positions[:, which], self.labels[which]
-        )
+        positions = self.positions[:, which]
+        return Quadrature(self.nodes[which], basis, self.weights[which], positions, self.labels[which])
 
     def by_node(self) -> "Quadrature":
         """With the same points, but each node reads its own value of a field there."""
@@ -67,9 +66,8 @@ class Quadrature:
 
 
 def at_nodes(space: Space, nodes: np.ndarray, weights: np.ndarray, labels: np.ndarray) -> Quadrature:
-    return Quadrature(
-        nodes[:, None], np.ones((1, 1)), weights[:, None], space.positions[:, nodes, None], labels
-    )
+    positions = space.positions[:, nodes, None]
+    return Quadrature(nodes[:, None], np.ones((1, 1)), weights[:, None], positions, labels)
 
 
 def on_patches(space: Space, patches: np.ndarray, degree: int | None = None) -> Quadrature:
@@ -101,7 +99,7 @@ def outward_normals(space: Space, facets: np.ndarray) -> np.ndarray:
     inward = space.cells[space.domain.labels.facet_cell[facets]].corners.mean(axis=1) - centres[:, 0]
     directions = normals(tangents[:, 0])
     signs = -np.sign(np.sum(directions * inward, axis=1, keepdims=True))
-    return signs * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    return signs * unit(directions)
 
 
 def _gauss(space: Space, elements: Elements, labels: np.ndarray, degree: int) -> Quadrature:

@@ -59,19 +59,15 @@ class Rays:
         order = np.append(domain.file_cells, np.iinfo(np.int64).max)[cells]
         first = np.empty_like(order)
         comm.Allreduce(order, first, MPI.MIN)
-        self.is_inside: np.ndarray = (
-            np.cumprod((first < np.iinfo(np.int64).max).reshape(len(starts), -1), axis=1) > 0
-        )
+        is_found = (first < np.iinfo(np.int64).max).reshape(len(starts), -1)
+        self.is_inside: np.ndarray = np.logical_and.accumulate(is_found, axis=1)
         """[ray, depth]: a ray ends where it first leaves the part."""
         mine = np.flatnonzero((order == first) & self.is_inside.ravel())
         elements = space.cells[cells[mine]]
-        basis = elements.field.tabulate(
-            elements.shape.clipped(elements.pull_back(targets[mine, : domain.dim]))
-        )[0]
-        rows = np.repeat(mine, basis.shape[1])
-        self._reader = scipy.sparse.csr_array(
-            (basis.ravel(), (rows, elements.nodes.ravel())), shape=(len(targets), space.size)
-        )
+        reference = elements.shape.clipped(elements.pull_back(targets[mine, : domain.dim]))
+        basis = elements.field.tabulate(reference)[0]
+        places = np.repeat(mine, basis.shape[1]), elements.nodes.ravel()
+        self._reader = scipy.sparse.csr_array((basis.ravel(), places), shape=(len(targets), space.size))
         zones = np.zeros(len(targets))
         zones[mine] = domain.labels.cell_zone[cells[mine]]
         self.zones = self._everywhere(zones).astype(int)
@@ -109,9 +105,8 @@ class Rays:
         tree = KDTree(np.hstack([starts, weight * directions])[self.file_order])
         opposite = self.file_order[tree.query(np.hstack([ends, -weight * directions[rays]]))[1]]
         gaps = np.linalg.norm(starts[opposite] - ends, axis=1)
-        meets = (gaps <= 0.7 * self._facet_sizes[opposite] + 1e-3 * lengths) & (
-            np.sum(directions[rays] * directions[opposite], axis=1) < -0.5
-        )
+        is_opposed = np.sum(directions[rays] * directions[opposite], axis=1) < -0.5
+        meets = is_opposed & (gaps <= 0.7 * self._facet_sizes[opposite] + 1e-3 * lengths)
         rays, lengths, opposite = rays[meets], lengths[meets], opposite[meets]
         middles = starts[rays] + lengths[:, None] / 2 * directions[rays]
         in_plate = np.ones(len(rays), bool)
@@ -128,9 +123,8 @@ class Rays:
         """Of this rank's cells that hold each point, the first in the file; -1 if none does. Not collective."""
         domain, found = self._space.domain, np.full(len(points), -1)
         if len(self._space.cells):
-            hits = dolfinx.geometry.compute_colliding_cells(
-                domain.mesh, dolfinx.geometry.compute_collisions_points(self._tree, points), points
-            )
+            candidates = dolfinx.geometry.compute_collisions_points(self._tree, points)
+            hits = dolfinx.geometry.compute_colliding_cells(domain.mesh, candidates, points)
             owners = np.repeat(np.arange(len(points)), np.diff(hits.offsets))
             last_first = np.argsort(-domain.file_cells[hits.array])
             found[owners[last_first]] = hits.array[last_first]

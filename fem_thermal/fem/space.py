@@ -61,9 +61,8 @@ class Space:
         """Collective. It changes `size`, so it must come before any field is made."""
         self.global_nodes = np.concatenate([self.global_nodes, np.setdiff1d(global_nodes, self.global_nodes)])
         self.size, ghosts = len(self.global_nodes), self.global_nodes[self.owned :]
-        self._buffer = dolfinx.la.vector(
-            dolfinx.common.IndexMap(self.comm, self.owned, ghosts, self.owners(ghosts), 1100)
-        )
+        index_map = dolfinx.common.IndexMap(self.comm, self.owned, ghosts, self.owners(ghosts), 1100)
+        self._buffer = dolfinx.la.vector(index_map)
         self.positions = np.array([self.with_ghosts(row[: self.owned]) for row in self.positions])
 
     def local_nodes(self, global_nodes: np.ndarray) -> np.ndarray:
@@ -110,15 +109,11 @@ class Space:
     def centre_gradients(self, field: np.ndarray, cells: np.ndarray) -> np.ndarray:
         """[cell, axis]"""
         shape, element, dim = self.cells.shape, self.cells.field, self.domain.dim
-        by_shape, by_field = (
-            np.ascontiguousarray(one.tabulate(one.centre[None])[1][:, 0]) for one in (shape, element)
-        )
+        by_shape, by_field = (one.tabulate(one.centre[None])[1][:, 0].copy() for one in (shape, element))
         geometry = (len(shape.nodes), self.cells.shape_nodes, by_shape, self.domain.mesh.geometry.x)
         values = (len(element.nodes), self.cell_nodes, by_field, np.ascontiguousarray(field, float))
-        gradients = np.empty((len(cells), 3))
-        bound(
-            "gradients", len(cells), np.ascontiguousarray(cells, np.int32), dim, *geometry, *values, gradients
-        )()
+        gradients, cells = np.empty((len(cells), 3)), np.ascontiguousarray(cells, np.int32)
+        bound("gradients", len(cells), cells, dim, *geometry, *values, gradients)()
         return gradients[:, :dim]
 
     @functools.cached_property

@@ -23,13 +23,13 @@ class Spaces:
     def of(self, case: Case) -> Space:
         """Collective."""
         key = on_root(self.comm, lambda: _key(case))
-        if key not in self._kept and len(self._kept) == _MOST_KEPT:
-            del self._kept[next(iter(self._kept))]
-        space = self._kept.pop(key, None) or Space(
-            load_domain(case, self.comm), case.mesh.degree, remembers=True
-        )
-        self._kept[key] = space
-        return space
+        if key in self._kept:
+            self._kept[key] = self._kept.pop(key)  # the most recent stands last
+        else:
+            if len(self._kept) == _MOST_KEPT:
+                del self._kept[next(iter(self._kept))]
+            self._kept[key] = Space(load_domain(case, self.comm), case.mesh.degree, remembers=True)
+        return self._kept[key]
 
 
 def _key(case: Case) -> str:

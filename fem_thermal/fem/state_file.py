@@ -1,4 +1,4 @@
-"""The .npz file of a stash. Slabs pass through rank 0 one at a time, so the file need not be visible to others."""
+"""The .npz file of a state store. Slabs pass through rank 0 one at a time, so other ranks need not see the file."""
 
 import json
 import os
@@ -50,10 +50,8 @@ def write_file(
                     npy.write_array(member, array)
             for key, own in slabs.items():
                 with archive.open(f"{key}.npy", "w", force_zip64=True) as member:
-                    header = npy.header_data_from_array_1_0(own) | {
-                        "shape": (counts[key], *own.shape[1:]),
-                        "fortran_order": False,
-                    }
+                    header = npy.header_data_from_array_1_0(own)
+                    header.update(shape=(counts[key], *own.shape[1:]), fortran_order=False)
                     npy.write_array_header_1_0(member, header)
                     for rank in range(comm.size):
                         slab = comm.sendrecv(key, rank, _TAG, source=rank, recvtag=_TAG) if rank else own
@@ -99,9 +97,8 @@ class StateReader:
             shape, _, dtype = npy.read_array_header_1_0(member)
             for count in np.diff(slab_cuts(shape[0], self._comm.size)):
                 size = int(count * np.prod(shape[1:]))
-                yield np.frombuffer(member.read(size * dtype.itemsize), dtype, size).reshape(
-                    count, *shape[1:]
-                )
+                content = member.read(size * dtype.itemsize)
+                yield np.frombuffer(content, dtype, size).reshape(count, *shape[1:])
 
     def _checked_values(self) -> dict[str, Any]:
         with self._archive() as archive:

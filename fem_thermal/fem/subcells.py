@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fem_thermal.mesh.elements import Elements, Reference, girth, lagrange, measure
+from fem_thermal.mesh.elements import Elements, Reference, circumference, lagrange, measure
 
 DEGREE = 4
 """Of the Gauss rule on each."""
@@ -26,10 +26,8 @@ class SubCells:
 
     @classmethod
     def whole(cls, elements: Elements, which: np.ndarray) -> "SubCells":
-        corners = _linear(elements).nodes
-        return cls(
-            elements, which, np.broadcast_to(corners, (len(which), *corners.shape)), np.ones(len(which))
-        )
+        corners, count = _linear(elements).nodes, len(which)
+        return cls(elements, which, np.broadcast_to(corners, (count, *corners.shape)), np.ones(count))
 
     @classmethod
     def joined(cls, parts: list["SubCells"]) -> "SubCells":
@@ -64,12 +62,10 @@ class SubCells:
         choice = (np.sum(edges**2, axis=(2, 3)) * (1 + 1e-6 * np.arange(len(starts)))).argmax(axis=1)
         rows, starts, ends = np.arange(len(self))[:, None], starts[choice], ends[choice]
         first, second = self.vertices.copy(), self.vertices.copy()
-        first[rows, ends] = second[rows, starts] = (
-            self.vertices[rows, starts] + self.vertices[rows, ends]
-        ) / 2
-        return SubCells.joined(
-            [replace(self, vertices=one, shares=self.shares / 2) for one in (first, second)]
-        )
+        middles = (self.vertices[rows, starts] + self.vertices[rows, ends]) / 2
+        first[rows, ends] = second[rows, starts] = middles
+        shares = self.shares / 2
+        return SubCells.joined([replace(self, vertices=one, shares=shares) for one in (first, second)])
 
     def rule(self, is_scattered: np.ndarray, axisymmetric: bool, seed: int = 0) -> tuple[np.ndarray, ...]:
         """The field's basis [sub-cell, point, node], positions [sub-cell, point, axis] and weights.
@@ -85,10 +81,9 @@ class SubCells:
         values, derivatives = shape.tabulate(reference.reshape(-1, shape.dim))
         corners, grid = self.elements[self.parents].corners, weights.shape
         positions = values.reshape(*grid, len(shape.nodes)) @ corners
-        tangents = (
-            derivatives.transpose(1, 0, 2).reshape(*grid, shape.dim, len(shape.nodes)) @ corners[:, None]
-        )
-        weights *= self.shares[:, None] * measure(tangents) * girth(positions, axisymmetric)
+        derivatives = derivatives.transpose(1, 0, 2).reshape(*grid, shape.dim, len(shape.nodes))
+        tangents = derivatives @ corners[:, None]
+        weights *= self.shares[:, None] * measure(tangents) * circumference(positions, axisymmetric)
         return _basis(self.elements.field, reference), positions, weights
 
     def _scattered(self, count: int, seed: int) -> np.ndarray:
@@ -109,9 +104,8 @@ def boxes_around(nodes: np.ndarray, shape: Reference) -> tuple[np.ndarray, np.nd
     margin = -_INSET * (high - low)
     if shape.degree > 1:
         flat = lagrange(shape.cell_type, 1)
-        margin += np.abs(nodes - flat.tabulate(shape.nodes)[0] @ nodes[:, : len(flat.nodes)]).max(
-            axis=1, initial=0
-        )
+        bulge = nodes - flat.tabulate(shape.nodes)[0] @ nodes[:, : len(flat.nodes)]
+        margin += np.abs(bulge).max(axis=1, initial=0)
     return low - margin, high + margin
 
 

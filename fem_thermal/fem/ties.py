@@ -54,40 +54,32 @@ def distribute_couplings(
     facets = domain.facets_in(np.union1d(np.flatnonzero(domain.catalogue.patch_in_joint), dirichlet_patches))
     cells = domain.file_cells[labels.facet_cell[facets]]
     numbers = cells * len(space.cells.field.facet_nodes) + labels.facet_side[facets]
-    gathered = comm.gather(
-        (numbers, space.global_nodes[space.facets(facets).nodes], labels.facet_patch[facets])
-    )
+    nodes = space.global_nodes[space.facets(facets).nodes]
+    gathered = comm.gather((numbers, nodes, labels.facet_patch[facets]))
     shares = None
     with collectively(comm):
         if gathered:
-            numbers, nodes, patches = (np.concatenate(part) for part in zip(*gathered, strict=True))
-            shares = _shares(
-                space, stiffness, numbers, nodes, patches, nodes[np.isin(patches, dirichlet_patches)]
-            )
+            shares = _shares(space, stiffness, dirichlet_patches, gathered)
     couplings, ties = comm.scatter(shares)
     space.add_ghosts(np.concatenate([coupling.nodes for own in couplings for coupling in own]))
     return [[replace(one, nodes=space.local_nodes(one.nodes)) for one in own] for own in couplings], ties
 
 
 def _shares(
-    space: Space,
-    stiffness: list[Stiffness],
-    numbers: np.ndarray,
-    nodes: np.ndarray,
-    patches: np.ndarray,
-    held: np.ndarray,
+    space: Space, stiffness: list[Stiffness], dirichlet_patches: np.ndarray, gathered: list[tuple]
 ) -> list[tuple[list[list[Coupling]], Ties | None]]:
-    """From the facets' numbers in the whole mesh, their nodes and their patches."""
+    """`gathered` has, from each rank, its facets' numbers in the whole mesh, their nodes and their patches."""
+    numbers, nodes, patches = (np.concatenate(part) for part in zip(*gathered, strict=True))
     catalogue, ranks = space.domain.catalogue, range(space.comm.size)
     shares: list[list[list[Coupling]]] = [[] for _ in ranks]
-    projections = []
+    projections, dirichlet_nodes = [], nodes[np.isin(patches, dirichlet_patches)]
     for joint, interface, own in zip(catalogue.joints, space.domain.interfaces, stiffness, strict=True):
         traces = []
-        for side in (interface.carrier, interface.opposite):
+        for side in interface.sides:
             rows = indices_of(side.facets, numbers)
             traces.append(Trace(side, nodes[rows], patches[rows]))
         # The rim of a bond cannot be tied, so it is made no stiffer than the solvers can bear.
-        bond = (held, min(1.0, _STIFFEST_RIM / own.biot)) if own.is_bond else None
+        bond = (dirichlet_nodes, min(1.0, _STIFFEST_RIM / own.biot)) if own.is_bond else None
         parts = interface, traces, space.cells.field.facet, len(catalogue.patch_zone)
         whole, projection = couple(*parts, bond)
         if own.biot > _STIFF:
@@ -95,24 +87,18 @@ def _shares(
         couplings = [whole]
         if own.slides and (own.is_bond or interface.faces.number.any()):
             couplings = [whole] * own.is_bond + [couple_by_face(*parts)]
-        owners = [
-            space.owners(one.nodes[one.sides[0].indices[one.sides[0].indptr[:-1]]]) for one in couplings
-        ]
-        couplings = [one.swapped() if joint.carrier else one for one in couplings]
-        for rank in ranks:
-            shares[rank].append(
-                [
-                    one.rows(np.flatnonzero(owner == rank))
-                    for one, owner in zip(couplings, owners, strict=True)
-                ]
-            )
+        for share in shares:
+            share.append([])
+        for one in couplings:
+            owners = space.owners(one.nodes[one.sides[0].indices[one.sides[0].indptr[:-1]]])
+            ordered = one.swapped() if joint.carrier else one
+            for rank in ranks:
+                shares[rank][-1].append(ordered.rows(np.flatnonzero(owners == rank)))
     if not projections:
         return [(share, None) for share in shares]
     rows, columns, values = _chained(projections)
     mine = [space.owners(rows) == rank for rank in ranks]
-    return [
-        (share, Ties(rows[own], columns[own], values[own])) for share, own in zip(shares, mine, strict=True)
-    ]
+    return [(shares[rank], Ties(rows[own], columns[own], values[own])) for rank, own in enumerate(mine)]
 
 
 def _chained(projections: list[tuple[np.ndarray, csr_array]]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -122,9 +108,8 @@ def _chained(projections: list[tuple[np.ndarray, csr_array]]) -> tuple[np.ndarra
     basis, is_tied = identity, np.zeros(len(nodes), bool)
     for own, projection in projections:
         entries, slots = coo_array(projection), np.searchsorted(nodes, own)
-        reads = (
-            csr_array((entries.data, (slots[entries.row], slots[entries.col])), shape=identity.shape) @ basis
-        )
+        places = slots[entries.row], slots[entries.col]
+        reads = csr_array((entries.data, places), shape=identity.shape) @ basis
         is_new = (np.diff(reads.indptr) > 0) & ~is_tied
         is_new &= abs(reads) @ is_new == 0
         basis = basis @ (identity + diags_array(1.0 * is_new) @ reads)

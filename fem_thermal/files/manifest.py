@@ -36,15 +36,11 @@ class Manifest:
         self.folder = folder
         try:
             listed = json.loads((folder / NAME).read_bytes())["files"]
-            self._versions = {
-                name: [_Version(*one) for one in versions]
-                for name, versions in listed.items()
-                if name == Path(name).name
-            }
+            own = [(name, versions) for name, versions in listed.items() if name == Path(name).name]
+            self._versions = {name: [_Version(*one) for one in versions] for name, versions in own}
         except (OSError, ValueError, KeyError, TypeError, AttributeError):
-            self._versions = {
-                name: [_version_of(folder / name, name in layout.GROWING)] for name in recognised(folder)
-            }
+            names = recognised(folder)
+            self._versions = {name: [_version_of(folder / name, name in layout.GROWING)] for name in names}
 
     def is_ours(self, name: str) -> bool:
         return has_signature(self.folder / name) if name in _SIGNED else bool(self._present(name))

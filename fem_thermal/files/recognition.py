@@ -101,14 +101,11 @@ def _looks_ours(path: Path, summary: dict[str, Any]) -> bool:
             return _is_case(path)
         case ".log":
             text = _head(path).decode(errors="replace")
-            return (
-                not text or bool(_LOG.match(text)) or text.partition("\n")[0] in summary.get("findings", ())
-            )
+            first_line = text.partition("\n")[0]
+            return not text or bool(_LOG.match(text)) or first_line in summary.get("findings", ())
         case ".html":
-            page = path.read_bytes()
-            return page.startswith(b"<!doctype html>") and page.endswith(
-                b"beside this file.</p>\n</body>\n</html>"
-            )
+            page, ending = path.read_bytes(), b"beside this file.</p>\n</body>\n</html>"
+            return page.startswith(b"<!doctype html>") and page.endswith(ending)
         case ".py":
             lines = path.read_bytes().splitlines(keepends=True)
             script = b"".join(line for line in lines if not line.startswith(b"folder = next("))
@@ -118,9 +115,8 @@ def _looks_ours(path: Path, summary: dict[str, Any]) -> bool:
         case ".csv" if path.stem in ("probes", "histories"):
             return is_history(path) and _has_our_columns(path)
         case ".csv":
-            return bool(
-                re.fullmatch(_HEADINGS[path.stem.partition("-")[0]], "".join(_lines(path)[:1]).strip())
-            )
+            heading = "".join(_lines(path)[:1]).strip()
+            return bool(re.fullmatch(_HEADINGS[path.stem.partition("-")[0]], heading))
     return False
 
 

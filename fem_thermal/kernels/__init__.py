@@ -61,9 +61,8 @@ def _compiled(path: Path) -> ctypes.CDLL:
     try:
         with tempfile.TemporaryDirectory(dir=path.parent) as folder:
             draft = Path(folder) / path.name
-            subprocess.run(
-                [compiler(), *_FLAGS, "-o", draft, _SOURCE], check=True, capture_output=True, text=True
-            )
+            command = [compiler(), *_FLAGS, "-o", str(draft), str(_SOURCE)]
+            subprocess.run(command, check=True, capture_output=True, text=True)
             return ctypes.CDLL(str(draft.replace(path)))
     except (OSError, subprocess.CalledProcessError) as error:
         raise SolveError(f"cannot compile {_SOURCE.name}: {getattr(error, 'stderr', error)}") from None

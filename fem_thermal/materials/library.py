@@ -1,4 +1,4 @@
-"""The material bank: every property with its source, its range and whether it is confirmed or assumed."""
+"""The material library: every property with its source, its range and whether it is confirmed or assumed."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -66,132 +66,105 @@ _TEAM36_SUSCEPTIBILITY = {
     15900: 89.2, 23900: 62.3, 39900: 39.7, 79700: 21, 159400: 11.1, 239100: 7.8, 318800: 6.1, 358700: 5.5,
     398500: 5.1, 477000: 4.4, 557000: 3.9,
 }  # fmt: skip
+_TEAM36_OHM_METRES = {at: round(1e-7 * value, 10) for at, value in _TEAM36_RESISTIVITY.items()}
+_TEAM36_PERMEABILITY = [[f"{at} A/m", round(1 + value, 1)] for at, value in _TEAM36_SUSCEPTIBILITY.items()]
 _TIC_SPECIFIC_HEAT = [[f"{kelvin} K", value] for kelvin, value in (
     (298, 565), (400, 679), (600, 796), (800, 833), (1000, 855), (1200, 876)
 )]  # fmt: skip
 
 
+def _material(description: str, celsius_range: tuple[float, float], **properties: Datum) -> LibraryMaterial:
+    return LibraryMaterial(description, celsius_range, properties)
+
+
 def _machine_steel(description: str, conductivity: float, yield_mpa: float) -> LibraryMaterial:
-    return LibraryMaterial(
+    return _material(
         description,
         (0, 100),
-        {
-            "conductivity": Datum(conductivity, "confirmed", _SAMARA),
-            "density": Datum(7850, "assumed", _USUAL_STEEL),
-            "specific_heat": Datum(470, "assumed", _USUAL_STEEL),
-            "yield_stress": Datum(f"{yield_mpa} MPa", "confirmed", _SAMARA),
-            "youngs_modulus": Datum("210 GPa", "confirmed", _SAMARA),
-            "poisson_ratio": Datum(0.3, "assumed", _USUAL_STEEL),
-            "expansion": Datum(12e-6, "assumed", _USUAL_STEEL),
-        },
+        conductivity=Datum(conductivity, "confirmed", _SAMARA),
+        density=Datum(7850, "assumed", _USUAL_STEEL),
+        specific_heat=Datum(470, "assumed", _USUAL_STEEL),
+        yield_stress=Datum(f"{yield_mpa} MPa", "confirmed", _SAMARA),
+        youngs_modulus=Datum("210 GPa", "confirmed", _SAMARA),
+        poisson_ratio=Datum(0.3, "assumed", _USUAL_STEEL),
+        expansion=Datum(12e-6, "assumed", _USUAL_STEEL),
     )
 
 
 LIBRARY: dict[str, LibraryMaterial] = {
-    "en1993-carbon-steel": LibraryMaterial(
+    "en1993-carbon-steel": _material(
         "Carbon steel; its specific heat holds the heat of transformation",
         (20, 1200),
-        {
-            "conductivity": Datum(
-                _celsius_formula("54 - 0.0333*T if T < 800 else 27.3"), "confirmed", _EN1993
-            ),
-            "density": Datum(7850, "confirmed", _EN1993),
-            "specific_heat": Datum(_celsius_formula(_EN1993_SPECIFIC_HEAT), "confirmed", _EN1993),
-        },
+        conductivity=Datum(_celsius_formula("54 - 0.0333*T if T < 800 else 27.3"), "confirmed", _EN1993),
+        density=Datum(7850, "confirmed", _EN1993),
+        specific_heat=Datum(_celsius_formula(_EN1993_SPECIFIC_HEAT), "confirmed", _EN1993),
     ),
-    "rail-steel": LibraryMaterial(
+    "rail-steel": _material(
         "Pearlitic rail steel; its specific heat holds no heat of transformation",
         (20, 1000),
-        {
-            "conductivity": Datum(
-                _rows({20: 48, 500: 42, 800: 25, 1000: 27}),
-                "assumed",
-                f"500 to 800 °C from {_SARYCHEV}; the rows at 20 and 1000 °C are rounded from TEAM 36 steel",
-            ),
-            "density": Datum(7911, "assumed", f"{_SARYCHEV}, from a table whose labels are lost"),
-            "specific_heat": Datum(716, "assumed", f"{_SARYCHEV}, from a table whose labels are lost"),
-        },
+        conductivity=Datum(
+            _rows({20: 48, 500: 42, 800: 25, 1000: 27}),
+            "assumed",
+            f"500 to 800 °C from {_SARYCHEV}; the rows at 20 and 1000 °C are rounded from TEAM 36 steel",
+        ),
+        density=Datum(7911, "assumed", f"{_SARYCHEV}, from a table whose labels are lost"),
+        specific_heat=Datum(716, "assumed", f"{_SARYCHEV}, from a table whose labels are lost"),
     ),
-    "team36-steel": LibraryMaterial(
+    "team36-steel": _material(
         "Medium-carbon billet steel; its specific heat holds the heat of transformation",
         (0, 1334),
-        {
-            "conductivity": Datum(_rows(_TEAM36_CONDUCTIVITY), "confirmed", _TEAM36),
-            "density": Datum(7800, "confirmed", "TEAM benchmark 36, as given in ksugahar/Radia"),
-            "specific_heat": Datum(_rows(_TEAM36_SPECIFIC_HEAT), "confirmed", _TEAM36),
-            "resistivity": Datum(
-                _rows({at: round(1e-7 * value, 10) for at, value in _TEAM36_RESISTIVITY.items()}),
-                "confirmed",
-                _TEAM36,
-            ),
-            "permeability": Datum(
-                {
-                    "table": [
-                        [f"{field} A/m", round(1 + value, 1)]
-                        for field, value in _TEAM36_SUSCEPTIBILITY.items()
-                    ]
-                },
-                "assumed",
-                f"{_TEAM36}; that its H is the RMS value is assumed",
-            ),
-            "curie": Datum("770 degC", "confirmed", _TEAM36),
-            "curie_width": Datum("20 K", "confirmed", _TEAM36),
-        },
+        conductivity=Datum(_rows(_TEAM36_CONDUCTIVITY), "confirmed", _TEAM36),
+        density=Datum(7800, "confirmed", "TEAM benchmark 36, as given in ksugahar/Radia"),
+        specific_heat=Datum(_rows(_TEAM36_SPECIFIC_HEAT), "confirmed", _TEAM36),
+        resistivity=Datum(_rows(_TEAM36_OHM_METRES), "confirmed", _TEAM36),
+        permeability=Datum(
+            {"table": _TEAM36_PERMEABILITY}, "assumed", f"{_TEAM36}; that its H is the RMS value is assumed"
+        ),
+        curie=Datum("770 degC", "confirmed", _TEAM36),
+        curie_width=Datum("20 K", "confirmed", _TEAM36),
     ),
     "sleeve-steel": _machine_steel("Steel of a spindle sleeve and its rings", 50, 350),
     "steel-15": _machine_steel("GOST steel 15", 55, 240),
     "steel-45": _machine_steel("GOST steel 45", 48.1, 680),
     "steel-40kh": _machine_steel("GOST steel 40Kh", 46, 775),
     "steel-40khn": _machine_steel("GOST steel 40KhN", 44, 1050),
-    "disc-spindle-steel": LibraryMaterial(
+    "disc-spindle-steel": _material(
         "Steel of a grinding spindle",
         (0, 100),
-        {
-            "conductivity": Datum(50, "assumed", _USUAL_STEEL),
-            "density": Datum(7870, "confirmed", _TSOKUR),
-            "specific_heat": Datum(452, "confirmed", _TSOKUR),
-        },
+        conductivity=Datum(50, "assumed", _USUAL_STEEL),
+        density=Datum(7870, "confirmed", _TSOKUR),
+        specific_heat=Datum(452, "confirmed", _TSOKUR),
     ),
-    "abrasive": LibraryMaterial(
+    "abrasive": _material(
         "Body of an abrasive disc",
         (19, 642),
-        {
-            "conductivity": Datum(4, "confirmed", _TSOKUR),
-            "density": Datum(2800, "confirmed", _TSOKUR),
-            "specific_heat": Datum(400, "confirmed", _TSOKUR),
-        },
+        conductivity=Datum(4, "confirmed", _TSOKUR),
+        density=Datum(2800, "confirmed", _TSOKUR),
+        specific_heat=Datum(400, "confirmed", _TSOKUR),
     ),
-    "t14k8-carbide": LibraryMaterial(
+    "t14k8-carbide": _material(
         "Cemented carbide: 14 % TiC, 8 % Co, the rest WC",
         (20, 1000),
-        {
-            "conductivity": Datum(33.9, "assumed", "within the 21 to 63 W/(m K) given for WC-TiC-Co grades"),
-            "density": Datum(11400, "assumed", "the middle of 11200 to 11600 kg/m^3"),
-            "specific_heat": Datum(260, "assumed", "the middle of 220 to 300 J/(kg K)"),
-        },
+        conductivity=Datum(33.9, "assumed", "within the 21 to 63 W/(m K) given for WC-TiC-Co grades"),
+        density=Datum(11400, "assumed", "the middle of 11200 to 11600 kg/m^3"),
+        specific_heat=Datum(260, "assumed", "the middle of 220 to 300 J/(kg K)"),
     ),
-    "titanium-carbide": LibraryMaterial(
+    "titanium-carbide": _material(
         "TiC, as in tool coatings",
         (25, 926),
-        {
-            "conductivity": Datum(_rows({20: 27, 1000: 40}), "assumed", "usual values for dense TiC"),
-            "density": Datum(4930, "confirmed", "physical constants in the package chemicals"),
-            "specific_heat": Datum({"table": _TIC_SPECIFIC_HEAT}, "confirmed", "JANAF tables (1998)"),
-        },
+        conductivity=Datum(_rows({20: 27, 1000: 40}), "assumed", "usual values for dense TiC"),
+        density=Datum(4930, "confirmed", "physical constants in the package chemicals"),
+        specific_heat=Datum({"table": _TIC_SPECIFIC_HEAT}, "confirmed", "JANAF tables (1998)"),
     ),
-    "air": LibraryMaterial(
+    "air": _material(
         "Dry air at 101325 Pa",
         (0, 1000),
-        {
-            "conductivity": Datum(_table(air.CELSIUS, air.CONDUCTIVITY), "confirmed", _LEMMON),
-            "density": Datum(_table(air.CELSIUS, air.DENSITY), "confirmed", _LEMMON),
-            "specific_heat": Datum(_table(air.CELSIUS, air.SPECIFIC_HEAT), "confirmed", _LEMMON),
-            "viscosity": Datum(
-                _table(air.CELSIUS, air.MICROPASCAL_SECONDS) | {"unit": "uPa s"}, "confirmed", _LEMMON
-            ),
-            "volume_expansion": Datum(
-                {"formula": "1/T", "temperature_unit": "K"}, "confirmed", "the ideal gas"
-            ),
-        },
+        conductivity=Datum(_table(air.CELSIUS, air.CONDUCTIVITY), "confirmed", _LEMMON),
+        density=Datum(_table(air.CELSIUS, air.DENSITY), "confirmed", _LEMMON),
+        specific_heat=Datum(_table(air.CELSIUS, air.SPECIFIC_HEAT), "confirmed", _LEMMON),
+        viscosity=Datum(
+            _table(air.CELSIUS, air.MICROPASCAL_SECONDS) | {"unit": "uPa s"}, "confirmed", _LEMMON
+        ),
+        volume_expansion=Datum({"formula": "1/T", "temperature_unit": "K"}, "confirmed", "the ideal gas"),
     ),
 }

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fem_thermal.errors import InputError, unknown_name
-from fem_thermal.mesh.source import Frame, Group, distinct
+from fem_thermal.mesh.facet_table import FacetTable
+from fem_thermal.mesh.source import Frame, Group, SourceMesh, distinct
 
 THE_REST = "*"
 
@@ -27,7 +28,7 @@ class PressFit:
     gap: float | None
     """The mean one, negative for an overlap; None where flat cells on a curve hide it."""
     diameters: tuple[float, float, float] | None
-    """The bore, the fit and the outside, if it is a cylinder in an axisymmetric mesh."""
+    """The bore, the seat and the outside, if it is a cylinder in an axisymmetric mesh."""
 
 
 @dataclass(frozen=True)
@@ -82,33 +83,35 @@ class Catalogue:
         return float(np.linalg.norm(self.bounds[1] - self.bounds[0]))
 
     def zones(self, names: Iterable[str], place: str) -> np.ndarray:
-        return members_of(names, self.regions, self.surfaces, ("body", "surface"), place)
+        return members_of(self, "body", names, place)
 
     def patches(self, names: Iterable[str], place: str) -> np.ndarray:
-        patches = members_of(names, self.surfaces, self.regions, ("surface", "body"), place)
+        patches = members_of(self, "surface", names, place)
         return patches[~self.patch_on_axis[patches]]
 
 
 def find_groups(name: str, groups: list[Group]) -> list[Group]:
-    return [group for group in groups if group.name == name] or [
-        group for group in groups if str(group.number) == name
-    ]
+    named = [group for group in groups if group.name == name]
+    return named or [group for group in groups if str(group.number) == name]
 
 
 def members_of(
-    names: Iterable[str], groups: list[Group], others: list[Group], kinds: tuple[str, str], place: str
+    mesh: Catalogue | FacetTable | SourceMesh, kind: str, names: Iterable[str], place: str
 ) -> np.ndarray:
+    """What the named groups hold together. `kind` is "body" or "surface"."""
+    by_kind = {"body": mesh.regions, "surface": mesh.surfaces}
+    groups, other_kind = by_kind[kind], "surface" if kind == "body" else "body"
     members = [np.empty(0, int)]
     for name in names:
         found = find_groups(name, groups)
         if not found:
-            reason = unknown_name(kinds[0], name, [group.label for group in groups])
-            if find_groups(name, others):
-                reason += f". In this mesh '{name}' is a {kinds[1]}"
-            elif not groups and kinds[0] == "body":
+            reason = unknown_name(kind, name, [group.label for group in groups])
+            if find_groups(name, by_kind[other_kind]):
+                reason += f". In this mesh '{name}' is a {other_kind}"
+            elif not groups and kind == "body":
                 reason += f'. The mesh names no body: use "{THE_REST}" for all of it'
             raise InputError(reason, place)
         if not any(group.members.size for group in found):
-            raise InputError(f"the {kinds[0]} '{name}' is empty, or is not attached to any cell", place)
+            raise InputError(f"the {kind} '{name}' is empty, or is not attached to any cell", place)
         members += [group.members for group in found]
     return distinct(np.concatenate(members))

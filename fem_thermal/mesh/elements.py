@@ -36,12 +36,8 @@ class Reference:
         """Points and positive weights."""
         if self._element is None:
             return self.nodes, np.ones(1)
-        rule = (
-            basix.QuadratureType.xiao_gimbutas
-            if self.is_simplex and self.dim > 1
-            else basix.QuadratureType.default
-        )
-        points, weights = basix.make_quadrature(self.cell_type, degree, rule)
+        rule = "xiao_gimbutas" if self.is_simplex and self.dim > 1 else "default"
+        points, weights = basix.make_quadrature(self.cell_type, degree, basix.QuadratureType[rule])
         return np.asarray(points), np.asarray(weights)
 
     def clipped(self, points: np.ndarray) -> np.ndarray:
@@ -60,11 +56,8 @@ class Reference:
     @functools.cached_property
     def facet_nodes(self) -> np.ndarray:
         """For each side, the cell's nodes on it, in the order of the facet's own element."""
-        from_vertices = lagrange(self.facet.cell_type, 1).tabulate(self.facet.nodes)[0]
-        vertices = np.asarray(basix.geometry(self.cell_type))
-        return np.array(
-            [self.nodes_at(from_vertices @ vertices[side]) for side in basix.topology(self.cell_type)[-2]]
-        )
+        assert self._element
+        return np.array(self._element.entity_closure_dofs[-2])
 
     def nodes_at(self, points: np.ndarray) -> np.ndarray:
         return np.linalg.norm(points[:, None] - self.nodes, axis=2).argmin(axis=1)
@@ -111,7 +104,7 @@ class Elements:
         """Gauss points of the reference element, their positions, and their weights [element, point]."""
         points, weights = self.shape.quadrature(degree)
         positions, tangents = self.map_all(points)
-        return points, positions, weights * measure(tangents) * girth(positions, axisymmetric)
+        return points, positions, weights * measure(tangents) * circumference(positions, axisymmetric)
 
     def map_each(self, reference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Positions [element, axis] and tangents [element, direction, axis] of one point in each."""
@@ -148,7 +141,7 @@ def measure(tangents: np.ndarray) -> np.ndarray:
     return np.linalg.norm(normals(tangents), axis=-1)
 
 
-def girth(positions: np.ndarray, axisymmetric: bool) -> np.ndarray | float:
+def circumference(positions: np.ndarray, axisymmetric: bool) -> np.ndarray | float:
     """The length of the turn about the axis, at positions [..., axis]."""
     return 2 * np.pi * positions[..., 0] if axisymmetric else 1.0
 
@@ -157,9 +150,12 @@ def determinant(matrices: np.ndarray) -> np.ndarray:
     """Written out, as LAPACK is slow on many small ones."""
     if matrices.shape[-1] < 2:
         return matrices[..., 0, 0]
-    return np.einsum("...a,...a->...", matrices[..., -1, :], normals(matrices[..., :-1, :])) * (-1) ** (
-        matrices.shape[-1] + 1
-    )
+    sign = (-1) ** (matrices.shape[-1] + 1)
+    return np.einsum("...a,...a->...", matrices[..., -1, :], normals(matrices[..., :-1, :])) * sign
+
+
+def unit(vectors: np.ndarray) -> np.ndarray:
+    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 def normals(tangents: np.ndarray) -> np.ndarray:

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fem_thermal.mesh.elements import Elements, lagrange
+from fem_thermal.mesh.elements import Elements
 from fem_thermal.mesh.source import Group, SourceMesh, row_keys
 
 
 class FacetTable:
     def __init__(self, source: SourceMesh) -> None:
-        self.source = source
+        self.source, self.regions = source, source.regions
         self.sides, vertex_count = source.facet_vertices.shape
         own = source.cells.astype(np.int32)[:, source.facet_vertices].reshape(-1, vertex_count)
         listed = [
@@ -43,6 +43,4 @@ class FacetTable:
 
     def elements(self, facets: np.ndarray, order: int | None = None) -> Elements:
         """With `order` 1, the flat facets through their vertices."""
-        shape = lagrange(self.source.cell_type, order or self.source.order)
-        cells = Elements(shape, self.source.cells, shape, self.source.cells, self.source.points)
-        return cells.facets(*np.divmod(facets, self.sides))
+        return self.source.elements(order).facets(*np.divmod(facets, self.sides))

@@ -42,7 +42,7 @@ def label(
     facets = np.unique(np.concatenate([table.outer, joints.cut, *named]))
     named = [np.searchsorted(facets, members) for members in named]
     covered = np.zeros(len(facets))
-    for side in (side for interface in joints.interfaces for side in (interface.carrier, interface.opposite)):
+    for side in joints.sides:
         covered[np.searchsorted(facets, side.facets)] += side.coverage
     exposure = np.where(covered > 1 - 1e-9, 0.0, 1 - covered)
     is_outer, is_cut = (table.partner[facets] < 0) & (exposure > 0), np.isin(facets, joints.cut)
@@ -54,9 +54,7 @@ def label(
     facet_patch, patch_facet = _classes(cell_zone[facet_cell], [*traits, *named])
     catalogue = Catalogue(
         regions=[_in_classes(group, cell_zone[group.members]) for group in source.regions],
-        surfaces=[
-            _in_classes(group, facet_patch[own]) for group, own in zip(table.surfaces, named, strict=True)
-        ],
+        surfaces=[_in_classes(one, facet_patch[own]) for one, own in zip(table.surfaces, named, strict=True)],
         zone_piece=cell_piece[zone_cell],
         patch_zone=cell_zone[facet_cell[patch_facet]],
         patch_is_outer=is_outer[patch_facet],
@@ -65,13 +63,7 @@ def label(
         patch_is_cut=is_cut[patch_facet],
         joints=joints.joints,
         joined_zones=[
-            np.unique(
-                [
-                    cell_zone[table.cell(side.facets)][side.point_facet]
-                    for side in (one.carrier, one.opposite)
-                ],
-                axis=1,
-            )
+            np.unique([cell_zone[table.cell(side.facet_of_points)] for side in one.sides], axis=1)
             for one in joints.interfaces
         ],
         bounds=bounds,

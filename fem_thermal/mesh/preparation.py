@@ -30,9 +30,7 @@ class Preparation:
         if case.mesh.axisymmetric:
             check_axisymmetric(source)
         if names := case.mesh.surroundings:
-            dropped = members_of(
-                names, source.regions, source.surfaces, ("body", "surface"), "mesh.surroundings"
-            )
+            dropped = members_of(source, "body", names, "mesh.surroundings")
             if len(dropped) == len(source.cells):
                 raise InputError("they leave no cells for the bodies", "mesh.surroundings")
             source, self._kept = without_cells(source, dropped)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.errors import InputError
-from fem_thermal.mesh.elements import Elements, determinant, lagrange
+from fem_thermal.mesh.elements import Elements, determinant
 from fem_thermal.mesh.source import SourceMesh, point_text
 
 _BATCH = 50_000
@@ -18,8 +18,7 @@ _USUAL_SIZES = (1e-4, 15.0)
 
 def _jacobians(source: SourceMesh) -> Iterator[tuple[Elements, np.ndarray]]:
     """Batches of cells, with their signed volumes' shares at quadrature points."""
-    shape = lagrange(source.cell_type, source.order)
-    cells = Elements(shape, source.cells, shape, source.cells, source.points)
+    shape, cells = source.shape, source.elements()
     points, weights = shape.quadrature(1 if shape.is_simplex and source.order == 1 else 2 * source.order + 1)
     for start in range(0, len(cells), _BATCH):
         batch = cells[start : start + _BATCH]
@@ -35,20 +34,17 @@ def require_valid_cells(source: SourceMesh) -> None:
         is_folded = (shares.min(axis=1) < 0) & (shares.max(axis=1) > 0)
         for is_bad, fault in ((is_folded, "is folded over itself"), (is_flat, "has no volume")):
             if is_bad.any():
-                raise InputError(
-                    f"the cell at {point_text(batch.corners[is_bad.argmax()].mean(axis=0))} {fault}; remesh there"
-                )
+                where = point_text(batch.corners[is_bad.argmax()].mean(axis=0))
+                raise InputError(f"the cell at {where} {fault}; remesh there")
 
 
 def volumes_and_qualities(source: SourceMesh) -> tuple[np.ndarray, np.ndarray]:
     """A quality of 1 is that of a regular cell, and 0 that of a flat one."""
-    shape, dim = lagrange(source.cell_type, source.order), source.dim
+    shape, dim = source.shape, source.dim
     regular = math.sqrt((dim + 1) / 2**dim) / math.factorial(dim) if shape.is_simplex else 1.0
     volumes = np.concatenate([np.abs(shares.sum(axis=1)) for _, shares in _jacobians(source)])
-    squares = [
-        np.sum((source.points[source.cells[:, one]] - source.points[source.cells[:, other]]) ** 2, axis=1)
-        for one, other in shape.edges
-    ]
+    edges = (source.points[source.cells[:, a]] - source.points[source.cells[:, b]] for a, b in shape.edges)
+    squares = [np.sum(edge**2, axis=1) for edge in edges]
     return volumes, np.minimum(volumes / (regular * np.mean(squares, axis=0) ** (dim / 2)), 1)
 
 
@@ -69,7 +65,5 @@ def overlap_warning(source: SourceMesh) -> list[str]:
     twins = np.flatnonzero(np.abs(centres - others).max(axis=1) < least)
     if not twins.size:
         return []
-    where = point_text(centres[twins[0]])
-    return [
-        f"{twins.size:,} cells lie on top of others, as at {where}; each copy is solved as a piece of its own"
-    ]
+    fault = f"{twins.size:,} cells lie on top of others, as at {point_text(centres[twins[0]])}"
+    return [f"{fault}; each copy is solved as a piece of its own"]

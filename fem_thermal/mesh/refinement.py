@@ -16,13 +16,12 @@ _DIAGONALS = [((0, 1), (2, 3)), ((0, 2), (1, 3)), ((0, 3), (1, 2))]
 
 
 def subdivided(source: SourceMesh) -> SourceMesh:
-    shape, flat = lagrange(source.cell_type, source.order), lagrange(source.cell_type, 1)
+    shape, flat = source.shape, lagrange(source.cell_type, 1)
     vertices, count = source.cells[:, : len(flat.nodes)], 2**source.dim
     lattice = lagrange(source.cell_type, 2 * source.order)
     patterns = _patterns(source.cell_type)
-    chosen = (
-        _shortest_diagonal(source.points[vertices]) if len(patterns) > 1 else np.zeros(len(vertices), int)
-    )
+    is_tetrahedron = source.cell_type == basix.CellType.tetrahedron
+    chosen = _shortest_diagonal(source.points[vertices]) if is_tetrahedron else np.zeros(len(vertices), int)
     in_children = flat.tabulate(shape.nodes)[0] @ patterns
     slots = lattice.nodes_at(in_children.reshape(-1, source.dim)).reshape(in_children.shape[:-1])
 
@@ -31,9 +30,8 @@ def subdivided(source: SourceMesh) -> SourceMesh:
     weights = np.rint(64 * flat.tabulate(lattice.nodes)[0]).astype(np.uint64)
     _, first, numbers = np.unique(marks[vertices] @ weights.T, return_index=True, return_inverse=True)
     parent, slot = np.divmod(first, len(lattice.nodes))
-    points = np.einsum(
-        "pn,pna->pa", shape.tabulate(lattice.nodes)[0][slot], source.points[source.cells[parent]]
-    )
+    basis = shape.tabulate(lattice.nodes)[0]
+    points = np.einsum("pn,pna->pa", basis[slot], source.points[source.cells[parent]])
     numbers = numbers.reshape(len(vertices), -1)
     cells = np.take_along_axis(numbers, slots[chosen].reshape(len(vertices), -1), axis=1)
 
@@ -43,13 +41,10 @@ def subdivided(source: SourceMesh) -> SourceMesh:
         owners, sides = np.divmod(group.members, table.sides)
         rows = numbers[owners[:, None, None], on_sides[sides]]
         surfaces.append(replace(group, members=rows.reshape(-1, rows.shape[-1])))
-    regions = [
-        replace(group, members=(count * group.members[:, None] + np.arange(count)).ravel())
-        for group in source.regions
-    ]
-    return replace(
-        source, points=points, cells=cells.reshape(-1, len(shape.nodes)), regions=regions, surfaces=surfaces
-    )
+    children = np.arange(count * len(vertices)).reshape(-1, count)
+    regions = [replace(group, members=children[group.members].ravel()) for group in source.regions]
+    cells = cells.reshape(-1, len(shape.nodes))
+    return replace(source, points=points, cells=cells, regions=regions, surfaces=surfaces)
 
 
 @functools.cache
@@ -71,9 +66,7 @@ def _patterns(cell_type: basix.CellType) -> np.ndarray:
 
 
 def _shortest_diagonal(corners: np.ndarray) -> np.ndarray:
-    lines = np.stack(
-        [corners[:, one].sum(axis=1) - corners[:, other].sum(axis=1) for one, other in _DIAGONALS]
-    )
+    lines = np.stack([corners[:, one].sum(axis=1) - corners[:, two].sum(axis=1) for one, two in _DIAGONALS])
     # On a structured grid two are as short, and only the one that leans along the grid's diagonal adds no obtuse angle.
     return (np.linalg.norm(lines, axis=2) - 1e-6 * np.abs(lines.sum(axis=2))).argmin(axis=0)
 

@@ -20,17 +20,13 @@ def selected_surfaces(source: SourceMesh, selections: dict[str, Selection]) -> l
         is_chosen = np.ones(len(source.points), bool)
         for axis, along in zip("xyz", coordinates, strict=True):
             if (span := getattr(selection, axis)) is not None:
-                ends = (
-                    {"min": [along.min()], "max": [along.max()]}[span]
-                    if isinstance(span, str)
-                    else np.ravel(span)
-                )
+                extremes = {"min": along.min(), "max": along.max()}
+                ends = np.ravel(extremes[span] if isinstance(span, str) else span)
                 is_chosen &= (along >= min(ends) - slack) & (along <= max(ends) + slack)
         if selection.where:
             is_chosen &= np.asarray(selection.where(**dict(zip("xyz", coordinates, strict=True)))) > 0
         if not is_chosen.any():
-            raise InputError(
-                f"no node lies there; the part spans {point_text(lower)} to {point_text(upper)}", place
-            )
+            extent = f"{point_text(lower)} to {point_text(upper)}"
+            raise InputError(f"no node lies there; the part spans {extent}", place)
         groups.append(Group(name, None, np.flatnonzero(is_chosen)))
     return groups

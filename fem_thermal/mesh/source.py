@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import basix
 import numpy as np
 
+from fem_thermal.mesh.elements import Elements, Reference, lagrange
+
 
 @dataclass(frozen=True)
 class Group:
@@ -53,9 +55,18 @@ class SourceMesh:
         return self.points.shape[1]
 
     @property
+    def shape(self) -> Reference:
+        return lagrange(self.cell_type, self.order)
+
+    @property
     def facet_vertices(self) -> np.ndarray:
         """For each facet of the reference cell, its columns in `cells`."""
         return np.array(basix.topology(self.cell_type)[-2])
+
+    def elements(self, order: int | None = None) -> Elements:
+        """With `order` 1, the flat cells through their vertices."""
+        shape = lagrange(self.cell_type, order or self.order)
+        return Elements(shape, self.cells, shape, self.cells, self.points)
 
 
 def row_keys(rows: np.ndarray) -> np.ndarray:
@@ -86,11 +97,8 @@ def indices_of(tags: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Where each of `tags`, which may have gaps, stands in `known`; -1 if it does not."""
     if not known.size:
         return np.full(tags.shape, -1)
-    if (
-        tags.size > known.size
-        and tags.min() >= 0
-        and (most := int(max(tags.max(), known.max()))) < 4 * known.size
-    ):
+    is_worth_a_table = tags.size > known.size and tags.min() >= 0
+    if is_worth_a_table and (most := int(max(tags.max(), known.max()))) < 4 * known.size:
         places = np.full(most + 1, -1)
         places[known[::-1]] = np.arange(len(known))[::-1]
         return places[tags]

@@ -14,21 +14,13 @@ def without_cells(source: SourceMesh, dropped: np.ndarray) -> tuple[SourceMesh, 
     # One slot more, for the -1 of a facet's node that no cell had.
     new_node, new_cell = np.full(len(source.points) + 1, -1), np.full(len(source.cells), -1)
     new_node[nodes], new_cell[kept] = np.arange(len(nodes)), np.arange(len(kept))
-    regions = [
-        replace(group, members=new_cell[np.intersect1d(group.members, kept)]) for group in source.regions
-    ]
-    surfaces = [
-        replace(group, members=new_node[group.members]) for group in source.surfaces if group.members.size
-    ]
-    left = replace(
-        source,
-        points=source.points[nodes],
-        cells=new_node[source.cells[kept]],
-        regions=[group for group in regions if group.members.size],
-        surfaces=[
-            group
-            for group in surfaces
-            if np.all(group.members.reshape(len(group.members), -1) >= 0, axis=1).any()
-        ],
-    )
-    return left, kept
+    regions, surfaces = [], []
+    for group in source.regions:
+        if (members := new_cell[np.intersect1d(group.members, kept)]).size:
+            regions.append(replace(group, members=members))
+    for group in source.surfaces:
+        members = new_node[group.members]
+        if members.size and np.all(members.reshape(len(members), -1) >= 0, axis=1).any():
+            surfaces.append(replace(group, members=members))
+    points, cells = source.points[nodes], new_node[source.cells[kept]]
+    return replace(source, points=points, cells=cells, regions=regions, surfaces=surfaces), kept

@@ -147,9 +147,8 @@ class Slope(Coefficient):
         self.values = np.diff(table.values) / np.diff(table.arguments)
 
     def __call__(self, **values: Any) -> Any:
-        return self.values[
-            np.searchsorted(self._table.arguments[1:-1], values[self._table.variable], side="right")
-        ]
+        segment = np.searchsorted(self._table.arguments[1:-1], values[self._table.variable], side="right")
+        return self.values[segment]
 
     def knots(self, variable: str, low: float, high: float) -> np.ndarray:
         return self._table.knots(variable, low, high)
@@ -218,29 +217,20 @@ class Computed(Coefficient):
     @functools.cached_property
     def factors(self) -> tuple["Computed", Coefficient] | None:
         """A factor that reads t alone, and the rest. None if it has no such factor."""
-        of_time = Kind("", frozenset("t"))
-        if self.expression is None:
-            is_timed = self.variables == {"t"} and not self._to_si[1] and self.kind != of_time
-            return (
-                (Computed(self.written["formula"], of_time), Constant(self._to_si[0], Kind("")))
-                if is_timed
-                else None
-            )
-        if self._to_si[1] or self.kind == of_time or not (texts := self.expression.factored("t")):
+        of_time, (scale, offset) = Kind("", frozenset("t")), self._to_si
+        if offset or self.kind == of_time:
             return None
-        given = self.written.get("constants", {})
-        own, rest = (
-            {name: given[name] for name in re.findall(r"\b(?!\d)\w+", text) if name in given}
-            for text in texts
-        )
+        if self.expression is None and self.variables == {"t"}:
+            return Computed(self.written["formula"], of_time), Constant(scale, Kind(""))
+        if self.expression is None or not (texts := self.expression.factored("t")):
+            return None
+        given, temperature_unit = self.written.get("constants", {}), self.written.get("temperature_unit", "")
+        names = (re.findall(r"\b(?!\d)\w+", text) for text in texts)
+        own, rest = ({name: given[name] for name in used if name in given} for used in names)
         kind = Kind("", self.kind.variables)
         try:
-            return (
-                Computed(texts[0], of_time, constants=own),
-                Computed(
-                    f"{texts[1]}*{self._to_si[0]!r}", kind, "", self.written.get("temperature_unit", ""), rest
-                ),
-            )
+            timed = Computed(texts[0], of_time, constants=own)
+            return timed, Computed(f"{texts[1]}*{scale!r}", kind, "", temperature_unit, rest)
         except InputError:  # the brackets have made it too long
             return None
 

@@ -9,6 +9,7 @@ from fem_thermal.quantities import units
 from fem_thermal.quantities.table_file import STARTS_WITH_NUMBER, read_lines, refuse_ambiguous_marks
 
 _GAP = re.compile(r"|[-–—?]+|nan|n/?a|#n/a|#н/д|null|none", re.IGNORECASE)
+_NAME = re.compile(r"[^\W\d_]{5}|_")
 
 
 @dataclass(frozen=True)
@@ -24,16 +25,14 @@ class Column:
         found = {}
         for place, cell in self.cells.items():
             if re.match(r"\d+([:/-]|[.,]\d+\.)\d", cell):
-                raise InputError(
-                    f"{place}: '{cell}' is a date or clock time; give the time since the start as a number"
-                )
+                reason = f"'{cell}' is a date or clock time; give the time since the start as a number"
+                raise InputError(f"{place}: {reason}")
             try:
                 if cell:
                     found[place] = units.split(cell.replace(",", "."))
             except InputError:
-                raise InputError(
-                    f"{place}: '{cell}' under '{self.heading}' is neither a number nor a gap"
-                ) from None
+                reason = f"{place}: '{cell}' under '{self.heading}' is neither a number nor a gap"
+                raise InputError(reason) from None
         return found
 
 
@@ -49,35 +48,26 @@ def read_columns(path: Path, sheet: str | None) -> list[Column]:
     headings = header[-1]
     if len(header) > 1 and all(map(_is_unit, headings)):
         under = [unit.strip("[]()") for unit in headings] + [""] * len(header[-2])
-        headings = [
-            f"{name} [{unit}]" if unit.strip("-") else name
-            for name, unit in zip(header[-2], under, strict=False)
-        ]
+        pairs = zip(header[-2], under, strict=False)
+        headings = [f"{name} [{unit}]" if unit.strip("-") else name for name, unit in pairs]
     for place, cells in zip(places[first:], rows[first:], strict=True):
         # With spaces alone between the cells, a gap would shift the columns after it.
         if len(cells) > len(headings) or (delimiter == " " and len(cells) < len(headings)):
             raise InputError(f"{place}: this has {len(cells)} columns, but the header has {len(headings)}")
     padded = {place: lines[place] + [""] * len(headings) for place in places[first:]}
-    return [
-        Column(
-            heading,
-            {place: "" if _GAP.fullmatch(row[at]) else row[at] for place, row in padded.items()},
-            delimiter,
-        )
-        for at, heading in enumerate(headings)
-    ]
+    columns = []
+    for at, heading in enumerate(headings):
+        own = {place: "" if _GAP.fullmatch(row[at]) else row[at] for place, row in padded.items()}
+        columns.append(Column(heading, own, delimiter))
+    return columns
 
 
 def _holds_numbers(cells: list[str]) -> bool:
     """A title may start with a number, and so may the name of a probe."""
-    numbers = [
-        cell for cell in cells if STARTS_WITH_NUMBER.match(cell) and not re.search(r"[^\W\d_]{5}|_", cell)
-    ]
-    return 2 * len(numbers) >= sum(not _GAP.fullmatch(cell) for cell in cells) > 0 and not _is_name_row(cells)
-
-
-def _is_name_row(cells: list[str]) -> bool:
-    return any(re.match(r"(time|t)\b", cell, re.IGNORECASE) for cell in cells[:1])
+    if cells and re.match(r"(time|t)\b", cells[0], re.IGNORECASE):
+        return False
+    numbers = [cell for cell in filter(STARTS_WITH_NUMBER.match, cells) if not _NAME.search(cell)]
+    return 2 * len(numbers) >= sum(not _GAP.fullmatch(cell) for cell in cells) > 0
 
 
 def _is_unit(cell: str) -> bool:

@@ -8,20 +8,12 @@ from typing import Any
 import numpy as np
 
 from fem_thermal.errors import InputError, unknown_name
+from fem_thermal.quantities.interval import special_function
 
 LONGEST_TEXT = 20_000
 DEEPEST_NESTING = 200
 
 type Evaluator = Callable[[Mapping[str, Any]], Any]
-
-
-def _special(name: str) -> Callable[[Any], Any]:
-    def function(value: Any) -> Any:
-        import scipy.special
-
-        return getattr(scipy.special, name)(value)
-
-    return function
 
 
 def _as_number(test: Callable[..., Any]) -> Callable[..., Any]:
@@ -34,7 +26,7 @@ _ONE_ARGUMENT = ["sin", "cos", "tan", "sinh", "cosh", "tanh", "exp", "log", "log
 _FUNCTIONS: dict[str, tuple[Callable[..., Any], int | None]] = {
     **{name: (getattr(np, name), 1) for name in [*_ONE_ARGUMENT, "floor", "ceil", "sign"]},
     **{f"a{name}": (getattr(np, f"arc{name}"), 1) for name in ("sin", "cos", "tan")},
-    **{name: (_special(name), 1) for name in ("erf", "erfc")},
+    **{name: (special_function(name), 1) for name in ("erf", "erfc")},
     "ln": (np.log, 1),
     "step": (lambda value: np.heaviside(value, 1.0), 1),
     "atan2": (np.arctan2, 2),
@@ -99,9 +91,8 @@ class Expression:
                 rest.append("*(-1)")
                 sort(node.operand, sign)
             else:
-                (own if self._variables_in(node) == {variable} else rest).append(
-                    f"{sign}({ast.unparse(node)})"
-                )
+                factors = own if self._variables_in(node) == {variable} else rest
+                factors.append(f"{sign}({ast.unparse(node)})")
 
         sort(self._tree, "*")
         return ("".join(own), "".join(rest)) if len(own) > 1 else None

@@ -4,8 +4,9 @@ Samples can miss a narrow peak, but bounds cannot. Each result also says how muc
 """
 
 import functools
+import importlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,10 @@ class Interval(NDArrayOperatorsMixin):
     @property
     def magnitude(self) -> Any:
         return np.maximum(-self.low, self.high)
+
+    @property
+    def least_magnitude(self) -> Any:
+        return np.maximum(np.maximum(self.low, -self.high), 0)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         # In-place operators pass `out`; a new interval serves them as well.
@@ -82,14 +87,10 @@ def _multiply(a: Interval, b: Interval) -> Interval:
     if a is b:
         return _power(a, as_interval(2.0))
     corners = [a.low * b.low, a.low * b.high, a.high * b.low, a.high * b.high]
+    low, high = functools.reduce(np.fmin, corners), functools.reduce(np.fmax, corners)
     first, second = a.magnitude, b.magnitude
-    return Interval(
-        functools.reduce(np.fmin, corners),
-        functools.reduce(np.fmax, corners),
-        a.span * second + b.span * first,
-        a.rough * second + b.rough * first,
-        a.order or b.order,
-    )
+    span, rough = a.span * second + b.span * first, a.rough * second + b.rough * first
+    return Interval(low, high, span, rough, a.order or b.order)
 
 
 def _through(a: Interval, low: Any, high: Any, turns: Any) -> Interval:
@@ -104,13 +105,11 @@ def _rising(function: Callable[[Any], Any], scale: float = 1.0) -> Callable[[Int
 
 
 def _towards_pole(a: Interval) -> Any:
-    return 3 * a.span / (np.maximum(np.maximum(a.low, -a.high), 0) + 1e-300)
+    return 3 * a.span / (a.least_magnitude + 1e-300)
 
 
-def _logarithm(function: Callable[[Any], Any]) -> Callable[[Interval], Interval]:
-    return lambda a: _through(
-        a, function(np.maximum(a.low, 1e-9 * a.high)), function(a.high), _towards_pole(a)
-    )
+def _logarithm(log: Callable[[Any], Any]) -> Callable[[Interval], Interval]:
+    return lambda a: _through(a, log(np.maximum(a.low, 1e-9 * a.high)), log(a.high), _towards_pole(a))
 
 
 def _reciprocal(a: Interval) -> Interval:
@@ -132,13 +131,11 @@ def _power(a: Interval, b: Interval) -> Interval:
     if not n.is_integer():
         return _through(a, np.maximum(a.low, 0) ** n, a.high**n, max(n / 3, 1) * _towards_pole(a))
     most = a.magnitude
-    low, high = (a.low, a.high) if n % 2 else (np.maximum(np.maximum(a.low, -a.high), 0), most)
+    low, high = (a.low, a.high) if n % 2 else (a.least_magnitude, most)
     slope = n * most ** max(n - 1, 0)
     if n <= 2:
         return Interval(low**n, high**n, slope * a.span, slope * a.rough, a.order)
-    result = _through(a, low**n, high**n, n * a.span / (most + 1e-300))
-    result.span = slope * a.span
-    return result
+    return replace(_through(a, low**n, high**n, n * a.span / (most + 1e-300)), span=slope * a.span)
 
 
 def _cosine(a: Interval) -> Interval:
@@ -147,9 +144,7 @@ def _cosine(a: Interval) -> Interval:
     has_both, has_one, is_even = last > first, last == first, first % 2 == 0
     low = np.where(has_both | (has_one & ~is_even), -1.0, np.minimum(*ends))
     high = np.where(has_both | (has_one & is_even), 1.0, np.maximum(*ends))
-    result = _through(a, low, high, a.span)
-    result.span = a.span
-    return result
+    return replace(_through(a, low, high, a.span), span=a.span)
 
 
 def _sine(a: Interval) -> Interval:
@@ -175,7 +170,7 @@ def _extreme(choose: Callable[[Any, Any], Any]) -> Callable[[Interval, Interval]
 
 
 def _absolute(a: Interval) -> Interval:
-    low, high = np.maximum(np.maximum(a.low, -a.high), 0), a.magnitude
+    low, high = a.least_magnitude, a.magnitude
     return Interval(low, high, a.span, a.rough + 0.25 * (a.low * a.high < 0) * high, a.order)
 
 
@@ -212,13 +207,9 @@ def _where(condition: Any, one: Any, other: Any) -> Interval:
     def chosen(first: Any, second: Any, either: Any) -> Any:
         return np.where(test.low > 0, first, np.where(test.high > 0, either, second))
 
-    return Interval(
-        chosen(a.low, b.low, low),
-        chosen(a.high, b.high, high),
-        chosen(a.span, b.span, high - low),
-        chosen(a.rough, b.rough, high - low),
-        test.order or a.order or b.order,
-    )
+    span, rough = chosen(a.span, b.span, high - low), chosen(a.rough, b.rough, high - low)
+    order = test.order or a.order or b.order
+    return Interval(chosen(a.low, b.low, low), chosen(a.high, b.high, high), span, rough, order)
 
 
 def _divide(a: Interval, b: Interval) -> Interval:
@@ -261,10 +252,9 @@ def _interpolated(a: Interval, arguments: np.ndarray, values: np.ndarray) -> Int
     return Interval(low, high, width, rough, a.order)
 
 
-def _special(name: str) -> Callable[[Any], Any]:
-    import scipy.special
-
-    return getattr(scipy.special, name)
+def special_function(name: str) -> Callable[[Any], Any]:
+    """One of scipy.special, which is slow to load and so waits for the first call."""
+    return lambda value: getattr(importlib.import_module("scipy.special"), name)(value)
 
 
 _UFUNCS: dict[str, Callable[..., Interval]] = {
@@ -281,16 +271,14 @@ _UFUNCS: dict[str, Callable[..., Interval]] = {
     "remainder": _remainder,
     "exp": _rising(lambda value: np.exp(np.minimum(value, 200))),
     "sinh": _rising(np.sinh),
-    "cosh": lambda a: _rising(np.cosh)(
-        Interval((size := _absolute(a)).low, size.high, a.span, a.rough, a.order)
-    ),
+    "cosh": lambda a: _rising(np.cosh)(replace(a, low=a.least_magnitude, high=a.magnitude)),
     "tanh": _rising(np.tanh, 0.4),
     "arctan": _rising(np.arctan, 0.4),
     "arcsin": _rising(lambda value: np.arcsin(np.clip(value, -1, 1)), 0.2),
     "arccos": lambda a: _add(as_interval(np.pi / 2), _negative(_UFUNCS["arcsin"](a))),
     "arctan2": _angle,
-    "erf": _rising(lambda value: _special("erf")(value), 0.5),
-    "erfc": lambda a: _rising(lambda value: _special("erfc")(-value), 0.5)(_negative(a)),
+    "erf": _rising(special_function("erf"), 0.5),
+    "erfc": lambda a: _rising(lambda value: special_function("erfc")(-value), 0.5)(_negative(a)),
     "log": _logarithm(np.log),
     "log10": _logarithm(np.log10),
     "cos": _cosine,

@@ -1,5 +1,6 @@
 """A coefficient that is given at scattered points, such as h along an outline."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -29,16 +30,11 @@ class PointMap(Coefficient):
         rows = entries["table"] if "table" in entries else _rows_in(Path(entries["file"]), entries, kind)
         rows = rows.tolist() if hasattr(rows, "tolist") else rows
         width = len(self._axes) + 1
-        if (
-            not isinstance(rows, Sequence)
-            or len(rows) < width
-            or any(not isinstance(row, list | tuple) or len(row) != width for row in rows)
-        ):
+        is_long = isinstance(rows, Sequence) and len(rows) >= width
+        if not (is_long and all(isinstance(row, list | tuple) and len(row) == width for row in rows)):
             raise InputError(f"expected at least {width} rows of {', '.join(self._axes)} and the value")
-        parsed = [
-            [*(units.parse(one, "m") for one in row[:-1]), kind.parse(row[-1], entries.get("unit", ""))]
-            for row in rows
-        ]
+        unit = entries.get("unit", "")
+        parsed = [[*(units.parse(one, "m") for one in at), kind.parse(value, unit)] for *at, value in rows]
         self.written = {"table": [[one.written for one in row] for row in parsed], "of": self._axes}
         numbers = np.array(parsed, float)
         self._tree, self._values = KDTree(numbers[:, :-1]), numbers[:, -1]
@@ -56,32 +52,27 @@ class PointMap(Coefficient):
         slack = _MARGIN * np.linalg.norm(self._tree.maxes - self._tree.mins)
         for axis, low, high in zip(self._axes, self._tree.mins, self._tree.maxes, strict=True):
             if leaves_range(axis, extent[axis], (low - slack, high + slack)):
-                return (
-                    f"the map {leaves_range(axis, extent[axis], (low, high))}; its nearest values were taken"
-                )
+                left = leaves_range(axis, extent[axis], (low, high))
+                return f"the map {left}; its nearest values were taken"
         return None
 
 
 def _rows_in(path: Path, entries: Mapping[str, Any], kind: Kind) -> list[list[Any]]:
     """By default the first columns."""
     columns, count = read_columns(path, entries.get("sheet")), len(entries["of"]) + 1
+    names = [(at, one.heading, one.heading.partition(" [")[0]) for at, one in enumerate(columns, start=1)]
     chosen = []
     for wanted in entries.get("columns") or range(1, count + 1):
-        found = [
-            one
-            for at, one in enumerate(columns, start=1)
-            if wanted in (at, one.heading, one.heading.partition(" [")[0])
-        ]
+        found = [one for one, own in zip(columns, names, strict=True) if wanted in own]
         if not found:
             raise InputError(unknown_name("column", wanted, [one.heading for one in columns]), "columns")
         chosen.append(found[0])
     filled = []
     for column in chosen:
         target = kind.unit if column is chosen[-1] else "m"
-        unit = unit_in(column.heading, lambda unit, target=target: units.fits(unit, target))  # type: ignore[misc]
-        filled.append(
-            {row: spans.written(number, own or unit) for row, (number, own) in column.numbers().items()}
-        )
+        unit = unit_in(column.heading, functools.partial(units.fits, unit=target))
+        numbers = column.numbers()
+        filled.append({row: spans.written(number, own or unit) for row, (number, own) in numbers.items()})
     if missing := [row for row in chosen[0].cells if not all(row in one for one in filled)]:
         raise InputError(f"{missing[0]}: a cell is empty")
     return [[one[row] for one in filled] for row in filled[0]]

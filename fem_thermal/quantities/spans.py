@@ -30,11 +30,9 @@ class Span:
     is_log: bool = False
 
     def at(self, share: Any) -> Any:
-        return (
-            self.low * (self.high / self.low) ** share
-            if self.is_log
-            else self.low + share * (self.high - self.low)
-        )
+        if self.is_log:
+            return self.low * (self.high / self.low) ** share
+        return self.low + share * (self.high - self.low)
 
 
 @dataclass(frozen=True)
@@ -98,9 +96,8 @@ def levels(value: Any, default_count: int) -> list[Any]:
         parts = [units.split(text) for text in texts]
     except InputError:
         if not all(texts) or any(".." in text and "/" not in text for text in texts):
-            raise InputError(
-                f'expected values, as in "1, 2, 4 mm", or a range, as in "1..4 mm:7"; got {value!r}'
-            ) from None
+            reason = f'expected values, as in "1, 2, 4 mm", or a range, as in "1..4 mm:7"; got {value!r}'
+            raise InputError(reason) from None
         return [{"true": True, "false": False}.get(text, text) for text in texts]
     return [written(number, unit or parts[-1][1]) for number, unit in parts]
 

@@ -38,9 +38,8 @@ def read_table(path: Path, columns: Sequence[str | int] | None = None, sheet: st
             continue
         if not rows and not any(STARTS_WITH_NUMBER.match(cell) for cell in leading):
             headers.append(cells)
-        elif (
-            rows or len(filled) > 1 or not re.search(r"[^\W\d_]{3}", filled[0])
-        ):  # a title may start with a number
+        # A title may start with a number.
+        elif rows or len(filled) > 1 or not re.search(r"[^\W\d_]{3}", filled[0]):
             rows[place] = cells
     chosen = _chosen_columns(path, columns, headers, rows)
     rows = {place: _picked(cells, chosen) for place, cells in rows.items()}
@@ -97,12 +96,9 @@ def _chosen_columns(
             # A decimal comma in a file of commas would shift the columns.
             if len(cells) > (width if width > 1 else len(next(iter(rows.values())))):
                 raise InputError(f"{place}: this has more columns than the table")
-        return [
-            column - 1 if isinstance(column, int) else _column_named(column, headers) for column in columns
-        ]
-    start = min(
-        (next(index for index, cell in enumerate(cells) if cell) for cells in rows.values()), default=0
-    )
+        return [one - 1 if isinstance(one, int) else _column_named(one, headers) for one in columns]
+    starts = (next(index for index, cell in enumerate(cells) if cell) for cells in rows.values())
+    start = min(starts, default=0)
     for place, cells in rows.items():
         if len(cells) != start + 2:
             hint = "; choose two with columns = [1, 3], or by their headings" * (len(cells) > start + 2)
@@ -116,17 +112,14 @@ def _chosen_columns(
 
 def _column_named(name: str, headers: list[list[str]]) -> int:
     """The heading may go on with a unit."""
+    headings = [(index, cell) for cells in headers for index, cell in enumerate(cells)]
     for pattern in (re.escape(name), re.escape(name) + r"\s*[\[(,/\s].*"):
-        found = {
-            index for cells in headers for index, cell in enumerate(cells) if re.fullmatch(pattern, cell)
-        }
+        found = {index for index, cell in headings if re.fullmatch(pattern, cell)}
         if len(found) > 1:
             raise InputError(f"several columns are headed '{name}'; choose by number", "columns")
         if found:
             return found.pop()
-    raise InputError(
-        unknown_name("column", name, (cell for cells in headers for cell in cells if cell)), "columns"
-    )
+    raise InputError(unknown_name("column", name, (cell for _, cell in headings if cell)), "columns")
 
 
 def _picked(cells: list[str], chosen: list[int]) -> list[str]:

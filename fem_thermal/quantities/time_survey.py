@@ -52,9 +52,8 @@ class TimeSurvey:
     def turns(self) -> np.ndarray:
         """The indices of its peaks and troughs."""
         rises = np.diff(self.values)
-        moving = np.flatnonzero(
-            np.abs(rises) > 1e-9 * np.abs(rises).max() + 1e-14 * np.abs(self.values).max()
-        )
+        noise = 1e-9 * np.abs(rises).max() + 1e-14 * np.abs(self.values).max()
+        moving = np.flatnonzero(np.abs(rises) > noise)
         turns = np.flatnonzero(np.diff(np.sign(rises[moving])))
         middles = (self.times[moving[turns] + 1] + self.times[moving[turns + 1]]) / 2
         return np.searchsorted(self.times, middles).clip(moving[turns] + 1, moving[turns + 1])
@@ -79,16 +78,14 @@ class TimeSurvey:
         usual, settled = None, 0.0
         while left.size:
             batches = [slice(start, start + _BATCH) for start in range(0, left.size, _BATCH)]
-            values, integrals, errors, hidden = np.hstack(
-                [self._judged(left[one], right[one]) for one in batches]
-            )
+            judged = [self._judged(left[one], right[one]) for one in batches]
+            values, integrals, errors, hidden = np.hstack(judged)
             allowance -= left.size
             # A pulse is judged against the changes of the formula, and not against its offset.
             usual = np.median(values) if usual is None else usual
             sizes = np.abs(integrals - usual * (right - left)) + 1e-5 * np.abs(integrals)
-            is_open = (errors + hidden > _ACCURACY * (settled + sizes.sum())) & (
-                right - left > 1e-13 * edges[-1]
-            )
+            is_open = errors + hidden > _ACCURACY * (settled + sizes.sum())
+            is_open &= right - left > 1e-13 * edges[-1]
             if 2 * is_open.sum() > allowance:
                 self.doubt = float(np.linalg.norm(errors[is_open]) + np.nan_to_num(hidden, posinf=0).max())
                 is_open[:] = False
@@ -110,9 +107,8 @@ class TimeSurvey:
             # Bounds that stay infinite, as for sin(t)/t, say nothing.
             hidden = np.where(np.isfinite(beyond), beyond, np.ptp(samples, axis=1))
         mean = samples[:, 1:-1] @ _WEIGHTS
-        return np.array(
-            [samples[:, 2], widths * mean, widths * np.abs(samples @ _SIMPSON - mean), widths * hidden]
-        )
+        error = np.abs(samples @ _SIMPSON - mean)
+        return np.array([samples[:, 2], widths * mean, widths * error, widths * hidden])
 
     def _bounds(self, time: Any) -> Interval | None:
         others = {name: Interval.of(*np.array(pair)[:, None]) for name, pair in self._ranges.items()}
@@ -121,15 +117,10 @@ class TimeSurvey:
     def _at(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         if self._ranges and self._has_bounds and (bounds := self._bounds(times)) is not None:
             return _finite(bounds.low, times), _finite(bounds.high, times)
-        tried = [
-            _finite(
-                self._coefficient(
-                    t=times, **{name: a + share * (b - a) for name, (a, b) in self._ranges.items()}
-                ),
-                times,
-            )
-            for share in _TRIED_SHARES[: None if self._ranges else 1]
-        ]
+        tried = []
+        for share in _TRIED_SHARES[: None if self._ranges else 1]:
+            others = {name: low + share * (high - low) for name, (low, high) in self._ranges.items()}
+            tried.append(_finite(self._coefficient(t=times, **others), times))
         return functools.reduce(np.minimum, tried), functools.reduce(np.maximum, tried)
 
 
@@ -148,12 +139,8 @@ def survey_of(
 
 def integral_over_time(coefficient: Coefficient, start: float, end: float) -> float:
     """Of a coefficient that reads t alone, with its shortest pulses."""
-    if (
-        end > start
-        and isinstance(coefficient, Computed)
-        and coefficient.variables
-        and (survey := survey_of(coefficient, end))
-    ):
+    is_formula = isinstance(coefficient, Computed) and coefficient.variables
+    if end > start and is_formula and (survey := survey_of(coefficient, end)):
         return float(survey.integrals(np.array([start]), np.array([end]))[0])
     edges = np.unique([start, *coefficient.knots("t", start, end), end])
     return float(np.sum(coefficient(t=(edges[1:] + edges[:-1]) / 2) * np.diff(edges)))

@@ -11,7 +11,7 @@ from fem_thermal.correlations.convection import CORRELATIONS
 from fem_thermal.verification.references import air
 from fem_thermal.verification.references.jets import slot_jet_nusselt
 
-# Air at 50 °C, the film between 80 and 20 °C.
+# Air at 50 °C, the film temperature between 80 and 20 °C.
 VISCOSITY, K = air.transport(323.15)
 NU, PR = VISCOSITY / air.density(323.15), 0.705
 BUOYANCY = constants.g * 60 / 323.15

@@ -24,10 +24,8 @@ def _clipped_triangles(triangles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     for normal, offset in (((1, 0), 0), ((0, 1), 0), ((-1, -1), 1)):
         depth = triangles @ np.array(normal, dtype=float) + offset
         order = np.argsort(-depth, axis=1)
-        depth, triangles = (
-            np.take_along_axis(depth, order, 1),
-            np.take_along_axis(triangles, order[..., None], 1),
-        )
+        depth = np.take_along_axis(depth, order, 1)
+        triangles = np.take_along_axis(triangles, order[..., None], 1)
         is_whole = depth[:, 2] >= 0
         has_one = ~is_whole & (depth[:, 0] > 0) & (depth[:, 1] <= 0)
         has_two = ~is_whole & (depth[:, 1] > 0)

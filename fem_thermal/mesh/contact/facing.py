@@ -7,7 +7,7 @@ import numpy as np
 import scipy.sparse
 
 from fem_thermal.mesh.contact.clipping import overlaps
-from fem_thermal.mesh.elements import measure, normals
+from fem_thermal.mesh.elements import measure, normals, unit
 from fem_thermal.mesh.facet_table import FacetTable
 
 _CORNER = np.radians(50)
@@ -23,8 +23,7 @@ class Skin:
         self.vertices = self._flat.corners
         self.centres = self.vertices.mean(axis=1)
         self.radii = np.linalg.norm(self.vertices - self.centres[:, None], axis=2).max(axis=1, initial=0)
-        directions = normals(self._flat.map_all(self._flat.shape.centre[None])[1][:, 0])
-        directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+        directions = unit(normals(self._flat.map_all(self._flat.shape.centre[None])[1][:, 0]))
         cell_centres = table.source.points[table.source.cells[table.cell(facets)]].mean(axis=1)
         height = np.sum(directions * (self.centres - cell_centres), axis=1)
         self.normals, self.depths = directions * np.sign(height)[:, None], np.abs(height)
@@ -74,18 +73,14 @@ class Skin:
         means = weights @ values
         products = (values[:, :dim, None] * values[:, None]).reshape(len(values), -1)
         moments = (weights @ products).reshape(-1, dim, 2 * dim) - means[:, :dim, None] * means[:, None]
-        mean_normals = _unit(means[:, dim:])
+        mean_normals = unit(means[:, dim:])
         flatten = np.eye(dim) - mean_normals[:, :, None] * mean_normals[:, None]
         ridge = 1e-4 * np.repeat(self.radii[curved], count)[:, None, None] ** 2 * np.eye(dim)
         slopes = np.linalg.solve(flatten @ moments[..., :dim] @ flatten + ridge, flatten @ moments[..., dim:])
         offsets = self.vertices[curved].reshape(-1, dim) - origin - means[:, :dim]
         fitted = means[:, dim:] + np.einsum("va,van->vn", offsets, slopes)
-        result[curved] = _unit(fitted).reshape(-1, count, dim)
+        result[curved] = unit(fitted).reshape(-1, count, dim)
         return result
-
-
-def _unit(vectors: np.ndarray) -> np.ndarray:
-    return vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)
 
 
 def _simplices(vertices: np.ndarray) -> list[np.ndarray]:
@@ -115,7 +110,8 @@ class Pieces:
         return measure(self.vertices[:, 1:] - self.vertices[:, :1])
 
     @property
-    def excess(self) -> np.ndarray:
+    def clear_gaps(self) -> np.ndarray:
+        """The size of each gap or overlap, less what its sag explains."""
         return np.maximum(np.abs(self.gaps) - self.sags, 0)
 
     def are_apart(self, round_off: float) -> bool:
@@ -140,39 +136,32 @@ def facing_pieces(first: Skin, second: Skin, reach: float, are_apart: bool = Fal
         rays, plane = second.vertex_normals[other], first.normals[one, None]
         heights = np.sum((shadows - first.centres[one, None]) * plane, axis=2)
         shadows = shadows + rays * (heights / np.maximum(-np.sum(rays * plane, axis=2), 0.3))[..., None]
-    found = [
-        overlaps(mine, theirs) for mine in _simplices(first.vertices[one]) for theirs in _simplices(shadows)
-    ]
+    found = [overlaps(own, far) for own in _simplices(first.vertices[one]) for far in _simplices(shadows)]
     vertices, pairs = (np.concatenate(part) for part in zip(*found, strict=True))
     one, other, tilts = one[pairs], other[pairs], tilts[pairs]
-    gaps = -np.sum((second.centres[other] - vertices.mean(axis=1)) * second.normals[other], axis=1) / np.cos(
-        tilts
-    )
+    offsets = second.centres[other] - vertices.mean(axis=1)
+    gaps = -np.sum(offsets * second.normals[other], axis=1) / np.cos(tilts)
     sags = (first.radii[one] * first.turns[one] + second.radii[other] * second.turns[other]) / 2
     pieces = Pieces(first.facets[one], second.facets[other], vertices, gaps, sags, tilts, shadows[pairs])
     # The far faces of two thin plates also oppose each other, but through the plates.
-    is_behind = (gaps < 0) & (pieces.excess > first.depths[one] + second.depths[other])
-    return pieces[(pieces.excess <= reach) & ~is_behind]
+    is_behind = (gaps < 0) & (pieces.clear_gaps > first.depths[one] + second.depths[other])
+    return pieces[(pieces.clear_gaps <= reach) & ~is_behind]
 
 
 def _nearby(first: Skin, second: Skin, reach: float) -> tuple[np.ndarray, np.ndarray]:
     """Pairs whose bounding spheres come within `reach`; the larger of two looks for the smaller."""
     from scipy.spatial import KDTree
 
-    pairs = [np.empty((2, 0), int)]
+    pairs, margin = [np.empty((2, 0), int)], reach * (1 + 1e-9)
     for seeker, sought, swapped in ((first, second, False), (second, first, True)):
         if not len(seeker.facets) or not len(sought.facets):
             continue
-        lists = KDTree(sought.centres).query_ball_point(
-            seeker.centres, 2.1 * seeker.radii + reach * (1 + 1e-9)
-        )
+        lists = KDTree(sought.centres).query_ball_point(seeker.centres, 2.1 * seeker.radii + margin)
         large = np.repeat(np.arange(len(lists)), [len(found) for found in lists])
         small = np.concatenate(lists).astype(int)
         own, theirs = seeker.radii[large], sought.radii[small]
         distances = np.linalg.norm(seeker.centres[large] - sought.centres[small], axis=1)
-        kept = (own > theirs if swapped else own >= theirs) & (
-            distances <= 1.05 * (own + theirs) + reach * (1 + 1e-9)
-        )
+        kept = (own > theirs if swapped else own >= theirs) & (distances <= 1.05 * (own + theirs) + margin)
         pairs.append(np.array([small, large] if swapped else [large, small])[:, kept])
     one, other = np.concatenate(pairs, axis=1)
     return one, other

@@ -7,7 +7,7 @@ import numpy as np
 
 from fem_thermal.mesh.contact.facing import Pieces, Skin
 from fem_thermal.mesh.contact.seat import Faces, find_faces
-from fem_thermal.mesh.elements import girth, lagrange, measure, normals
+from fem_thermal.mesh.elements import circumference, lagrange, measure, normals, unit
 from fem_thermal.mesh.facet_table import FacetTable
 
 _SIMPLEX_OF = (basix.CellType.point, basix.CellType.interval, basix.CellType.triangle)
@@ -22,6 +22,10 @@ class Side:
     point_facet: np.ndarray
     """Indices into `facets`."""
     point_reference: np.ndarray
+
+    @property
+    def facet_of_points(self) -> np.ndarray:
+        return self.facets[self.point_facet]
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,10 @@ class Interface:
     """At the points, as drawn; 0 where the sides touch or overlap."""
     faces: Faces
 
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        return self.carrier, self.opposite
+
 
 def make_interface(
     table: FacetTable, shared: np.ndarray, pieces: Pieces, degree: int, axisymmetric: bool, are_apart: bool
@@ -55,33 +63,28 @@ def make_interface(
     reference = np.concatenate([np.tile(points, (len(shared), 1)), piece_points])
     weights = np.concatenate([shared_weights.ravel(), piece_weights.ravel()])
     positions = table.elements(own).map_each(reference)[0]
-    gaps = np.repeat(
-        np.append(np.zeros(len(shared)), np.maximum(pieces.gaps, 0) * (pieces.excess > 0)), counts
-    )
+    piece_gaps = np.maximum(pieces.gaps, 0) * (pieces.clear_gaps > 0)
+    gaps = np.repeat(np.append(np.zeros(len(shared)), piece_gaps), counts)
     # Facets that stand for one curved surface in two ways do not cover each other exactly.
     slack = 0.5 * np.sin(tilts)
 
-    def side(
-        point_facets: np.ndarray, point_reference: np.ndarray, own: np.ndarray
-    ) -> tuple[Side, np.ndarray]:
+    def side(point_facets: np.ndarray, points: np.ndarray, own: np.ndarray) -> tuple[Side, np.ndarray]:
         """With the area of each facet that lies in the joint."""
         facets, index = np.unique(point_facets, return_inverse=True)
         areas = table.elements(facets).rule(rule_degree, axisymmetric)[2].sum(axis=1)
         coverage, allowed = np.bincount(index, own) / areas, np.zeros(len(facets))
         np.maximum.at(allowed, index, slack)
         coverage = np.where(coverage > 1 - 1e-3 - allowed, 1.0, coverage)
-        return Side(facets, coverage, index, point_reference), coverage * areas
+        return Side(facets, coverage, index, points), coverage * areas
 
+    far_reference, far_weights = table.elements(other).pull_back(positions), weights.copy()
     if are_apart:
         on_pieces, per_piece = slice(shared_weights.size, None), piece_weights.shape[1]
-        far_reference, far_weights = table.elements(other).pull_back(positions), weights.copy()
         far_reference[on_pieces], stretch = _across_gap(table, pieces, piece_points, per_piece, axisymmetric)
         far_weights[on_pieces] *= stretch
         # Nor are the normals that pair them exact.
         drift = np.abs(pieces.gaps) * pieces.sags / np.maximum(Skin(table, pieces.first).radii ** 2, 1e-300)
         slack[on_pieces] += np.repeat(np.minimum(drift / 2, 0.25), per_piece)
-    else:
-        far_reference, far_weights = table.elements(other).pull_back(positions), weights
     carrier, near_areas = side(own, reference, weights)
     opposite, far_areas = side(other, far_reference, far_weights)
     area_ratios = np.ones((len(weights), 2))
@@ -110,7 +113,7 @@ def _across_gap(
 
     def density(facets: np.ndarray, points: np.ndarray) -> np.ndarray:
         positions, tangents = table.elements(facets).map_each(points)
-        return measure(tangents) * girth(positions, axisymmetric)
+        return measure(tangents) * circumference(positions, axisymmetric)
 
     there = density(far, far_reference) / measure(shadows.map_each(far_reference)[1])
     return far_reference, there * measure(flat_tangents) / density(near, reference)
@@ -119,7 +122,7 @@ def _across_gap(
 def _normals(table: FacetTable, facets: np.ndarray, reference: np.ndarray) -> np.ndarray:
     directions = normals(table.elements(facets).map_each(reference)[1])
     signs = np.sign(np.sum(directions * Skin(table, facets).normals, axis=1, keepdims=True))
-    return signs * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    return signs * unit(directions)
 
 
 def _piece_rule(
@@ -133,5 +136,5 @@ def _piece_rule(
     flat = table.elements(facets, order=1)
     reference = flat.pull_back(flat_positions)
     positions, tangents = table.elements(facets).map_each(reference)
-    scale = measure(tangents) / measure(flat.map_each(reference)[1]) * girth(positions, axisymmetric)
+    scale = measure(tangents) / measure(flat.map_each(reference)[1]) * circumference(positions, axisymmetric)
     return reference, pieces.areas[:, None] * rule_weights * scale.reshape(-1, len(points))

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, vstack
 
 from fem_thermal.mesh.contact.interface import Interface, Side
-from fem_thermal.mesh.elements import Reference
+from fem_thermal.mesh.elements import Reference, unit
 
 
 @dataclass(frozen=True)
@@ -20,9 +20,9 @@ class Coupling:
 
     nodes: np.ndarray
     weights: np.ndarray
-    sides: tuple[csr_array, csr_array]
+    sides: list[csr_array]
     """Each gives one side's temperature at the points."""
-    patch_shares: tuple[csr_array, csr_array]
+    patch_shares: list[csr_array]
     """[point, patch]: how each side's heat divides among the patches."""
     normals: np.ndarray
     """Out of the first side."""
@@ -35,12 +35,11 @@ class Coupling:
     def rows(self, which: np.ndarray) -> "Coupling":
         sides = [side[which] for side in self.sides]
         used = np.union1d(sides[0].indices, sides[1].indices)
-        shares = [share[which] for share in self.patch_shares]
         return Coupling(
             self.nodes[used],
             self.weights[which],
-            (sides[0][:, used], sides[1][:, used]),
-            (shares[0], shares[1]),
+            [side[:, used] for side in sides],
+            [share[which] for share in self.patch_shares],
             self.normals[which],
             self.area_ratios[which],
             self.gaps[which],
@@ -48,13 +47,8 @@ class Coupling:
         )
 
     def swapped(self) -> "Coupling":
-        return replace(
-            self,
-            sides=self.sides[::-1],
-            patch_shares=self.patch_shares[::-1],
-            normals=-self.normals,
-            area_ratios=self.area_ratios[:, ::-1],
-        )
+        sides, shares, ratios = self.sides[::-1], self.patch_shares[::-1], self.area_ratios[:, ::-1]
+        return replace(self, sides=sides, patch_shares=shares, normals=-self.normals, area_ratios=ratios)
 
 
 @dataclass(frozen=True)
@@ -75,9 +69,9 @@ def couple(
 ) -> tuple[Coupling, csr_array]:
     """The coupling, with the carrier first, and the carrier nodes' values at which the jump is zero.
 
-    A perfect `bond` gives the nodes whose temperature is imposed, and a factor on its partly covered facets.
+    A perfect `bond` gives the nodes with a Dirichlet condition, and a factor on its partly covered facets.
     """
-    held, rim_factor = bond or (None, 1.0)
+    dirichlet_nodes, rim_factor = bond or (None, 1.0)
     nodes, numbers = np.unique(np.concatenate([trace.facet_nodes for trace in traces]), return_inverse=True)
     facet_nodes = np.split(numbers.reshape(-1, len(element.nodes)), [len(traces[0].facet_nodes)])
     bases = [element.tabulate(trace.side.point_reference)[0] for trace in traces]
@@ -96,13 +90,13 @@ def couple(
     facet = (np.cumsum(is_whole) - 1)[carrier.point_facet[in_whole]]
     dual = np.einsum("pij,pj->pi", (node_areas[:, :, None] * np.linalg.inv(mass))[facet], bases[0][in_whole])
     tests = _rows(whole_nodes[facet], dual * weights[in_whole, None], len(nodes)).T.tocsr()
-    if held is not None:
-        tests = _passed_to_free_nodes(whole_nodes, node_areas, np.isin(nodes, held)) @ tests
+    if dirichlet_nodes is not None:
+        tests = _passed_to_free_nodes(whole_nodes, node_areas, np.isin(nodes, dirichlet_nodes)) @ tests
     areas = np.asarray(tests.sum(axis=1))
     used = np.flatnonzero(areas > 0)
     at_nodes = [_normalised(tests @ reader[np.flatnonzero(in_whole)]) for reader in readers]
 
-    if element.degree == 1 or held is not None:
+    if element.degree == 1 or dirichlet_nodes is not None:
         # A bond's stiffness is arbitrary, but must not vanish at the corners of degree 2 triangles.
         whole_weights = areas[used] if element.degree == 1 else _evened(areas[used])
         whole = [reader[used] for reader in at_nodes]
@@ -125,26 +119,11 @@ def couple(
     closing = diags_array(pivots) + at_nodes[1] - at_nodes[0]
     projection = _normalised(diags_array(1.0 * (pivots > 1e-3)) @ closing)
     to_nodes = _normalised(readers[0].power(2).T @ diags_array(weights))
-    normals, area_ratios, gaps, seat = (
-        sides[0] @ (to_nodes @ values)
-        for values in (
-            interface.normals,
-            interface.area_ratios,
-            interface.gaps,
-            1.0 * interface.faces.is_seat[carrier.point_facet],
-        )
-    )
-    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-    return Coupling(
-        nodes,
-        all_weights,
-        (sides[0], sides[1]),
-        (shares[0], shares[1]),
-        normals,
-        area_ratios,
-        np.maximum(gaps, 0),
-        seat > 0.5,
-    ), projection
+    in_seat = 1.0 * interface.faces.is_seat[carrier.point_facet]
+    at_points = interface.normals, interface.area_ratios, interface.gaps, in_seat
+    normals, area_ratios, gaps, seat = (sides[0] @ (to_nodes @ values) for values in at_points)
+    normals, gaps = unit(normals), np.maximum(gaps, 0)
+    return Coupling(nodes, all_weights, sides, shares, normals, area_ratios, gaps, seat > 0.5), projection
 
 
 def couple_by_face(
@@ -153,14 +132,15 @@ def couple_by_face(
     """A node on an edge gets a point for each face, so that a seat and its shoulder keep their own normals."""
     face = interface.faces.number
     count = int(face.max()) + 1
+    carrier, opposite = (count * trace.facet_nodes.astype(np.int64) for trace in traces)
     apart = [
-        replace(trace, facet_nodes=count * trace.facet_nodes.astype(np.int64) + offset)
-        for trace, offset in zip(traces, (face[:, None], np.zeros(1, int)), strict=True)
+        replace(traces[0], facet_nodes=carrier + face[:, None]),
+        replace(traces[1], facet_nodes=opposite),
     ]
     coupling = couple(interface, apart, element, patch_count, None)[0]
     nodes, columns = np.unique(coupling.nodes // count, return_inverse=True)
     merge = _rows(columns[:, None], np.ones((len(columns), 1)), len(nodes))
-    return replace(coupling, nodes=nodes, sides=(coupling.sides[0] @ merge, coupling.sides[1] @ merge))
+    return replace(coupling, nodes=nodes, sides=[side @ merge for side in coupling.sides])
 
 
 def _rows(columns: np.ndarray, values: np.ndarray, width: int) -> csr_array:
@@ -196,9 +176,9 @@ def _gauss_rows(
     return (density * rule_weights).ravel(), spread
 
 
-def _passed_to_free_nodes(facet_nodes: np.ndarray, node_areas: np.ndarray, is_held: np.ndarray) -> csr_array:
-    """Hands a held node's constraint to its free neighbours, as it could only fight the other side's."""
-    facets = _rows(facet_nodes, node_areas, len(is_held))
-    to_free = _normalised(diags_array(1.0 * is_held) @ facets.T @ facets @ diags_array(1.0 * ~is_held))
+def _passed_to_free_nodes(facet_nodes: np.ndarray, node_areas: np.ndarray, is_fixed: np.ndarray) -> csr_array:
+    """Hands a Dirichlet node's constraint to its free neighbours, as it could only fight the other side's."""
+    facets = _rows(facet_nodes, node_areas, len(is_fixed))
+    to_free = _normalised(diags_array(1.0 * is_fixed) @ facets.T @ facets @ diags_array(1.0 * ~is_fixed))
     # One with no free neighbour keeps it, or the bond would be missing there.
     return csr_array(to_free.T + diags_array(1.0 * (to_free.sum(axis=1) == 0)))

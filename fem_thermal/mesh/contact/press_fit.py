@@ -1,4 +1,4 @@
-"""What a mesh says of a joint as a cylindrical fit."""
+"""What a mesh says of a joint as a cylindrical press fit."""
 
 import numpy as np
 
@@ -24,21 +24,19 @@ def measure_press_fit(
     pieces, seat = pieces[np.isin(pieces.first, skin.facets)], (float(areas.sum()), doubt)
     outward = np.array([1.0, 0.0]) if axisymmetric else skin.centres - areas @ skin.centres / areas.sum()
     inner = carrier if areas @ np.sum(skin.normals * outward, axis=1) > 0 else 1 - carrier
-    is_flat = not pieces.first.size or not (skin.turns.any() or np.sin(pieces.tilts).max() > 1e-6)
-    gap = (
-        (float(np.average(pieces.gaps, weights=pieces.areas)) if pieces.first.size else 0.0)
-        if is_flat
-        else None
-    )
+    gap: float | None = 0.0
+    if pieces.first.size:
+        is_curved = skin.turns.any() or np.sin(pieces.tilts).max() > 1e-6
+        gap = None if is_curved else float(np.average(pieces.gaps, weights=pieces.areas))
     if not axisymmetric or np.abs(skin.normals[:, 0]).min() < 0.95:
         return PressFit(*seat, inner, gap, None)
-    heights = table.elements(side.facets[side.point_facet]).map_each(side.point_reference)[0][:, 1]
+    heights = table.elements(side.facet_of_points).map_each(side.point_reference)[0][:, 1]
     heights = heights[is_seat[side.point_facet]]
     levels = heights.min() + np.ptp(heights) * (np.arange(20) + 0.5) / 20
     bore = np.mean([np.min(radii) for radii in _crossings(table, body_cells[inner], levels)])
     outside = np.mean([np.max(radii) for radii in _crossings(table, body_cells[1 - inner], levels)])
-    fit = np.average(skin.centres[:, 0], weights=areas)
-    return PressFit(*seat, inner, gap, (2 * float(bore), 2 * float(fit), 2 * float(outside)))
+    radius = np.average(skin.centres[:, 0], weights=areas)
+    return PressFit(*seat, inner, gap, (2 * float(bore), 2 * float(radius), 2 * float(outside)))
 
 
 def _doubt(table: FacetTable, interface: Interface, left_out: Pieces, axisymmetric: bool) -> str | None:

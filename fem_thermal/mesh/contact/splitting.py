@@ -6,7 +6,6 @@ import numpy as np
 import scipy.sparse
 import scipy.sparse.csgraph
 
-from fem_thermal.mesh.elements import lagrange
 from fem_thermal.mesh.facet_table import FacetTable
 from fem_thermal.mesh.source import SourceMesh
 
@@ -27,14 +26,10 @@ def split(table: FacetTable, cut: np.ndarray) -> SourceMesh:
 
     facets = (np.unique(cells)[:, None] * table.sides + np.arange(table.sides)).ravel()
     facets = np.setdiff1d(facets[table.partner[facets] > facets], cut)
-    facet_nodes = lagrange(source.cell_type, source.order).facet_nodes
-    nodes = source.cells[table.cell(facets)[:, None], facet_nodes[facets % table.sides]]
-    links = tuple(
-        np.searchsorted(
-            corner_keys, (table.cell(side)[:, None] * len(source.points) + nodes)[is_on_cut[nodes]]
-        )
-        for side in (facets, table.partner[facets])
-    )
+    nodes = table.elements(facets).shape_nodes
+    neighbours = table.cell(facets)[:, None], table.cell(table.partner[facets])[:, None]
+    keys = ((cell * len(source.points) + nodes)[is_on_cut[nodes]] for cell in neighbours)
+    links = tuple(np.searchsorted(corner_keys, own) for own in keys)
     graph = scipy.sparse.coo_array((np.ones(len(links[0]), bool), links), shape=(len(cells),) * 2)
     count, group = scipy.sparse.csgraph.connected_components(graph, directed=False)
 
@@ -45,6 +40,5 @@ def split(table: FacetTable, cut: np.ndarray) -> SourceMesh:
     node = np.where(is_copy, len(source.points) + np.cumsum(is_copy) - 1, origin)
     new_cells = source.cells.copy()
     new_cells[cells, columns] = node[group]
-    return replace(
-        source, cells=new_cells, points=np.concatenate([source.points, source.points[origin[is_copy]]])
-    )
+    points = np.concatenate([source.points, source.points[origin[is_copy]]])
+    return replace(source, cells=new_cells, points=points)

@@ -8,7 +8,6 @@ import tempfile
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -31,11 +30,9 @@ def layout_of(case: Case) -> str:
     joints = [
         (one.name, one.between, one.surfaces, one.max_gap, one.during, one.is_bond) for one in case.contact
     ]
-    held = [(one.on, one.during, one.holds_solid, one.sets_exchange) for one in case.boundary if case.contact]
-    has_coil = any(entry.coil for entry in case.induction)
-    return repr(
-        [to_data(case.mesh), list(case.bodies), joints, held, case.stage_names if joints else [], has_coil]
-    )
+    boundaries = [(one.on, one.during, one.holds_solid, one.sets_exchange) for one in case.boundary if joints]
+    stages, has_coil = case.stage_names if joints else [], any(entry.coil for entry in case.induction)
+    return repr([to_data(case.mesh), list(case.bodies), joints, boundaries, stages, has_coil])
 
 
 def folder_for(case: Case) -> Path | None:
@@ -67,7 +64,7 @@ def store(folder: Path, mesh: Prepared, interfaces: list[Interface]) -> None:
 def opened(folder: Path) -> Prepared | None:
     """With its arrays mapped, so that a rank reads only what it takes."""
     with suppress(*_UNREADABLE):
-        mesh, names = _unpickled(folder / "head")
+        mesh, names = pickle.loads((folder / "head").read_bytes())
         return replace(mesh, arrays={name: np.load(folder / f"{name}.npy", mmap_mode="r") for name in names})
     return None
 
@@ -75,9 +72,5 @@ def opened(folder: Path) -> Prepared | None:
 def stored_interfaces(folder: Path) -> list[Interface] | None:
     with suppress(*_UNREADABLE):
         os.utime(folder)
-        return _unpickled(folder / "interfaces")
+        return pickle.loads((folder / "interfaces").read_bytes())
     return None
-
-
-def _unpickled(path: Path) -> Any:
-    return pickle.loads(path.read_bytes())

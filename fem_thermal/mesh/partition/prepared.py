@@ -14,6 +14,8 @@ from fem_thermal.mesh.labelling import Labels
 from fem_thermal.mesh.partition.slabs import slab_cuts
 from fem_thermal.mesh.source import SourceMesh
 
+_FACET_LABELS = ("facet_side", "facet_patch", "facet_exposure")
+
 
 @dataclass(frozen=True)
 class Numbering:
@@ -58,7 +60,7 @@ class Prepared:
         labels = Labels(
             np.array(arrays["cell_zone"][own]),
             (arrays["facet_cell"][facets] - own.start).astype(np.int32),
-            *(np.array(arrays[name][facets]) for name in ("facet_side", "facet_patch", "facet_exposure")),
+            *(np.array(arrays[name][facets]) for name in _FACET_LABELS),
         )
         vertices = self._numbering("vertices", cuts, rank) if self.order > 1 else nodes
         points = np.array(arrays["points"][nodes.global_numbers])
@@ -90,9 +92,7 @@ def prepared(source: SourceMesh, labels: Labels, catalogue: Catalogue, order: np
     place[order] = np.arange(len(order))
     facets = np.argsort(place[labels.facet_cell], kind="stable")
     arrays["facet_cell"] = place[labels.facet_cell][facets]
-    arrays |= {
-        name: getattr(labels, name)[facets] for name in ("facet_side", "facet_patch", "facet_exposure")
-    }
+    arrays |= {name: getattr(labels, name)[facets] for name in _FACET_LABELS}
     return Prepared(catalogue, source.cell_type.name, source.order, arrays)
 
 
@@ -119,9 +119,8 @@ def _by_first_use(cells: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray
     first_cell = np.full(count, len(cells), cells.dtype)
     for column in cells.T:
         np.minimum.at(first_cell, column, np.arange(len(cells), dtype=cells.dtype))
-    before = np.append(0, np.cumsum(np.bincount(first_cell, minlength=len(cells))[: len(cells)])).astype(
-        cells.dtype
-    )
+    introduced = np.bincount(first_cell, minlength=len(cells))[: len(cells)]
+    before = np.append(0, np.cumsum(introduced)).astype(cells.dtype)
     old = np.argsort(first_cell, kind="stable")[: before[-1]]
     new = np.empty(count, cells.dtype)
     new[old] = np.arange(len(old))

@@ -81,15 +81,12 @@ def _cards(path: Path, depth: int) -> Iterator[_Card]:
     card = None
     for place, line in _lines(path, depth):
         if line.startswith("*"):
-            keyword, *options = (part.strip() for part in line[1:].split(","))
-            pairs = (option.partition("=") for option in options)
+            keyword, *parts = (part.strip() for part in line[1:].split(","))
+            pairs = (part.partition("=") for part in parts)
+            options = {key.strip().upper(): value.strip().strip('"') for key, _, value in pairs}
             if card:
                 yield card
-            card = _Card(
-                " ".join(keyword.upper().split()),
-                {key.strip().upper(): value.strip().strip('"') for key, _, value in pairs},
-                place,
-            )
+            card = _Card(" ".join(keyword.upper().split()), options, place)
         elif card:
             card.lines.append([value.strip().strip('"') for value in line.rstrip(", ").split(",")])
     if card:
@@ -101,11 +98,8 @@ def _lines(path: Path, depth: int) -> Iterator[tuple[str, str]]:
         raise InputError(f"{path.name} includes itself")
     for number, line in enumerate(read_text(path, fallback_encoding="cp1251").split("\n"), start=1):
         line = line.strip()
-        included = (
-            re.search(r'input\s*=\s*"?([^",]+)', line, re.IGNORECASE)
-            if line[:1] == "*" != line[1:2]
-            else None
-        )
+        is_keyword = line[:1] == "*" != line[1:2]
+        included = re.search(r'input\s*=\s*"?([^",]+)', line, re.IGNORECASE) if is_keyword else None
         if line and not line.startswith("**") and not line.upper().startswith("*INCLUDE"):
             yield f"{path.name}, line {number}" if line[0] == "*" else "", line
         if included:
@@ -132,23 +126,20 @@ class _Deck:
                 parts[card.options.get("NAME", "").upper()] = inner
             else:
                 self._instance(card, parts.get(card.options.get("PART", "").upper(), []) + inner)
-        return RawMesh(
-            np.concatenate([np.empty((0, 3)), *self._points]), self._blocks, list(self._groups.values())
-        )
+        points = np.concatenate([np.empty((0, 3)), *self._points])
+        return RawMesh(points, self._blocks, list(self._groups.values()))
 
     def _instance(self, card: _Card, cards: list[_Card]) -> None:
         scope = self._scopes[card.options.get("NAME", "").upper()] = _Scope(card.options.get("NAME", ""))
         first = len(self._points)
         for inner in cards:
             self._apply(inner, scope)
-        self._group("elements", scope.name).elements |= {
-            index: np.arange(len(tags)) for index, tags in scope.element_tags.items()
-        }
+        rows = {index: np.arange(len(tags)) for index, tags in scope.element_tags.items()}
+        self._group("elements", scope.name).elements |= rows
         try:
             for line in card.lines:
-                self._points[first:] = [
-                    _placed(points, np.array(line, dtype=float)) for points in self._points[first:]
-                ]
+                motion = np.array(line, dtype=float)
+                self._points[first:] = [_placed(points, motion) for points in self._points[first:]]
         except ValueError:
             raise InputError(f"{card.place}: expected a translation, then a rotation of 7 numbers") from None
 
@@ -157,13 +148,8 @@ class _Deck:
             raise InputError(
                 f"{card.place}: *{card.keyword} makes or moves nodes; export the mesh with plain *NODE and *ELEMENT"
             )
-        actions = {
-            "NODE": self._nodes,
-            "ELEMENT": self._elements,
-            "NSET": self._set,
-            "ELSET": self._set,
-            "SURFACE": self._surface,
-        }
+        actions = {"NODE": self._nodes, "ELEMENT": self._elements, "SURFACE": self._surface}
+        actions |= dict.fromkeys(("NSET", "ELSET"), self._set)
         try:
             if card.keyword in actions and card.lines:
                 actions[card.keyword](card, scope)
@@ -171,9 +157,8 @@ class _Deck:
             raise InputError(f"{card.place}: cannot read this *{card.keyword}: {error}") from None
 
     def _nodes(self, card: _Card, scope: _Scope) -> None:
-        table = np.array(
-            [[value or "0" for value in (*line, "", "", "")[:4]] for line in card.lines], dtype=float
-        )
+        rows = [[value or "0" for value in (*line, "", "", "")[:4]] for line in card.lines]
+        table = np.array(rows, dtype=float)
         scope.node_tags.append(table[:, 0].astype(int))
         scope.node_rows.append(sum(map(len, self._points)) + np.arange(len(table)))
         self._points.append(table[:, 1:])
@@ -189,16 +174,14 @@ class _Deck:
         table = np.array(card.values, dtype=int).reshape(-1, count + 1)
         nodes = scope.nodes(table[:, 1:])
         scope.element_tags[len(self._blocks)] = table[:, 0]
+        block = Block(_SHAPES[dim][count], nodes[:, [0, 2, 1]] if (dim, count) == (1, 3) else nodes)
+        members = self._appended(block)
         if "ELSET" in card.options:
-            self._add(
-                "elements",
-                card.options["ELSET"],
-                scope,
-                RawGroup("", elements={len(self._blocks): np.arange(len(table))}),
-            )
-        self._blocks.append(
-            Block(_SHAPES[dim][count], nodes[:, [0, 2, 1]] if (dim, count) == (1, 3) else nodes)
-        )
+            self._add("elements", card.options["ELSET"], scope, members)
+
+    def _appended(self, block: Block) -> RawGroup:
+        self._blocks.append(block)
+        return RawGroup("", elements={len(self._blocks) - 1: np.arange(len(block.nodes))})
 
     def _set(self, card: _Card, scope: _Scope) -> None:
         kind = "nodes" if card.keyword == "NSET" else "elements"
@@ -207,19 +190,11 @@ class _Deck:
             ranges = [[*map(int, line), 1][:3] for line in card.lines]
             if any(last - first > 1e9 for first, last, _ in ranges):
                 raise ValueError("the range is longer than any mesh")
-            found = [
-                self._by_tags(
-                    kind,
-                    np.concatenate([np.arange(first, last + 1, step) for first, last, step in ranges]),
-                    owner,
-                )
-            ]
+            tags = np.concatenate([np.arange(first, last + 1, step) for first, last, step in ranges])
+            found = [self._by_tags(kind, tags, owner)]
         else:
-            found = [
-                self._by_tags(
-                    kind, np.array([value for value in card.values if value.isdigit()], dtype=int), owner
-                )
-            ]
+            tags = np.array([value for value in card.values if value.isdigit()], dtype=int)
+            found = [self._by_tags(kind, tags, owner)]
             found += [self._by_name(kind, value, owner) for value in card.values if not value.isdigit()]
         for members in found:
             self._add(kind, card.options[card.keyword], scope, members)
@@ -228,41 +203,31 @@ class _Deck:
         kind = card.options.get("TYPE", "ELEMENT").upper()
         for target, *side in card.lines if kind in ("ELEMENT", "NODE") else []:
             members = self._by_name("nodes" if kind == "NODE" else "elements", target, scope)
-            if kind == "NODE" or not side:
+            if kind == "NODE":
+                self._add("surface", card.options["NAME"], scope, members)
+            elif not side:
                 # With no face given, the free faces of the elements are meant.
                 nodes = [self._blocks[index].nodes[rows].ravel() for index, rows in members.elements.items()]
-                self._add(
-                    "surface",
-                    card.options["NAME"],
-                    scope,
-                    members if kind == "NODE" else RawGroup("", nodes=np.concatenate(nodes)),
-                )
-                continue
-            for index, rows in members.elements.items():
-                face = list(map(int, _FACES[self._blocks[index].shape][int(side[0][1:]) - 1]))
-                self._add(
-                    "surface",
-                    card.options["NAME"],
-                    scope,
-                    RawGroup("", elements={len(self._blocks): np.arange(len(rows))}),
-                )
-                self._blocks.append(Block(_FACE_SHAPES[len(face)], self._blocks[index].nodes[rows][:, face]))
+                self._add("surface", card.options["NAME"], scope, RawGroup("", nodes=np.concatenate(nodes)))
+            else:
+                for index, rows in members.elements.items():
+                    face = list(map(int, _FACES[self._blocks[index].shape][int(side[0][1:]) - 1]))
+                    block = Block(_FACE_SHAPES[len(face)], self._blocks[index].nodes[rows][:, face])
+                    self._add("surface", card.options["NAME"], scope, self._appended(block))
 
     def _by_tags(self, kind: str, tags: np.ndarray, scope: _Scope) -> RawGroup:
         if kind == "nodes":
             known = np.concatenate([np.empty(0, int), *scope.node_tags])
-            return RawGroup(
-                "", nodes=np.concatenate([np.empty(0, int), *scope.node_rows])[np.isin(known, tags)]
-            )
+            nodes = np.concatenate([np.empty(0, int), *scope.node_rows])
+            return RawGroup("", nodes=nodes[np.isin(known, tags)])
         rows = {index: np.flatnonzero(np.isin(own, tags)) for index, own in scope.element_tags.items()}
         return RawGroup("", elements={index: own for index, own in rows.items() if own.size})
 
     def _by_name(self, kind: str, name: str, scope: _Scope) -> RawGroup:
         instance, _, tag = name.rpartition(".")
         if tag.isdigit():
-            return self._by_tags(
-                kind, np.array([int(tag)]), self._scopes[instance.upper()] if instance else scope
-            )
+            owner = self._scopes[instance.upper()] if instance else scope
+            return self._by_tags(kind, np.array([int(tag)]), owner)
         return self._groups.get((kind, f"{scope.name}.{name}".upper())) or self._groups[kind, name.upper()]
 
     def _group(self, kind: str, name: str) -> RawGroup:
@@ -287,6 +252,5 @@ def _placed(points: np.ndarray, line: np.ndarray) -> np.ndarray:
     if len(line) <= 3:
         return points + np.pad(line, (0, 3 - len(line)))
     start, end, (degrees,) = np.split(line, [3, 6])
-    return start + Rotation.from_rotvec(
-        degrees * (end - start) / np.linalg.norm(end - start), degrees=True
-    ).apply(points - start)
+    rotation = Rotation.from_rotvec(degrees * (end - start) / np.linalg.norm(end - start), degrees=True)
+    return start + rotation.apply(points - start)

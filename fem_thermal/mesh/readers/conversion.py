@@ -18,10 +18,8 @@ def to_source(raw: RawMesh, metres_per_unit: float = 1.0) -> SourceMesh:
     dim = max((block.dim for block in raw.blocks if len(block.nodes)), default=0)
     if not dim:
         raise InputError("the file has no cells: it was saved before meshing, or is cut short or damaged")
-    if any(
-        block.nodes.size and not 0 <= block.nodes.min() <= block.nodes.max() < len(raw.points)
-        for block in raw.blocks
-    ):
+    lists = (block.nodes for block in raw.blocks if block.nodes.size)
+    if any(nodes.min() < 0 or nodes.max() >= len(raw.points) for nodes in lists):
         raise InputError("some elements name nodes that the file does not have; it is cut short or damaged")
     solid = {index: block for index, block in enumerate(raw.blocks) if block.dim == dim and len(block.nodes)}
     warnings: list[str] = []
@@ -45,30 +43,18 @@ def to_source(raw: RawMesh, metres_per_unit: float = 1.0) -> SourceMesh:
             is_member = np.zeros(len(first), bool)
             is_member[cell_of_row[np.isin(parents, np.concatenate(rows))]] = True
             regions.append(Group(group.name, group.number, np.flatnonzero(is_member)))
-        faces = [
-            Block(raw.blocks[index].shape, raw.blocks[index].vertices[own])
-            for index, own in group.elements.items()
-        ]
-        facets = [
-            as_simplices(face.shape, face.nodes)[0] if shape in _SIMPLICES else face.nodes
-            for face in faces
-            if face.dim == dim - 1
-        ]
+        facets = []
+        for index, own in group.elements.items():
+            if (block := raw.blocks[index]).dim == dim - 1:
+                faces = block.vertices[own]
+                facets.append(as_simplices(block.shape, faces)[0] if shape in _SIMPLICES else faces)
         if facets := [own for own in facets if own.shape[1] == facet_size]:
             surfaces.append(Group(group.name, group.number, number[np.concatenate(facets)]))
         if group.nodes is not None:
             surfaces.append(Group(group.name, group.number, np.setdiff1d(number[group.nodes], -1)))
     frame = _frame(points[is_used], dim, warnings)
-    source = SourceMesh(
-        frame.project(points[is_used]),
-        number[cells[first]],
-        cell_type,
-        order,
-        regions,
-        surfaces,
-        frame,
-        warnings,
-    )
+    points, cells = frame.project(points[is_used]), number[cells[first]]
+    source = SourceMesh(points, cells, cell_type, order, regions, surfaces, frame, warnings)
     require_valid_cells(source)
     source.warnings += overlap_warning(source)
     return source
@@ -85,19 +71,17 @@ def _cells(
     if shape in _TENSOR_ORDER and np.any(np.diff(np.sort(vertices, axis=1), axis=1) == 0):
         is_uniform = False
     is_curved = any(block.nodes.shape != block.vertices.shape for block in blocks.values())
+    columns = _TENSOR_ORDER.get(shape, slice(None))
     if is_curved and is_uniform and len(kinds) == 1 and count in second_order.NODE_COUNTS[shape]:
         extra = np.concatenate([block.nodes[:, vertices.shape[1] :] for block in blocks.values()])
-        cells, points = second_order.completed(
-            basix.CellType[shape], vertices[:, _TENSOR_ORDER.get(shape, slice(None))], extra, points
-        )
+        cells, points = second_order.completed(basix.CellType[shape], vertices[:, columns], extra, points)
         return shape, cells, np.arange(len(cells)), points
     if is_curved:
         warnings.append("its curved cells are mixed or of an order above 2, so only their vertices are used")
     if is_uniform:
-        return shape, vertices[:, _TENSOR_ORDER.get(shape, slice(None))], np.arange(len(vertices)), points
-    warnings.append(
-        f"its cells ({', '.join(dict(kinds))}) were split into {'triangles' if first.dim == 2 else 'tetrahedra'}"
-    )
+        return shape, vertices[:, columns], np.arange(len(vertices)), points
+    simplices = "triangles" if first.dim == 2 else "tetrahedra"
+    warnings.append(f"its cells ({', '.join(dict(kinds))}) were split into {simplices}")
     pieces, parents, start = [], [], 0
     for block in blocks.values():
         own, rows = as_simplices(block.shape, block.vertices)
@@ -116,9 +100,8 @@ def _frame(points: np.ndarray, dim: int, warnings: list[str]) -> Frame:
     kept = np.sort(np.argsort(-spans, kind="stable")[:dim])
     if np.all(np.delete(spans, kept) <= flatness):
         if kept[-1] != dim - 1:
-            warnings.append(
-                f"the file's {' and '.join('xyz'[axis] for axis in kept)} stand as {' and '.join('xy'[:dim])} here"
-            )
+            theirs, ours = " and ".join("xyz"[axis] for axis in kept), " and ".join("xy"[:dim])
+            warnings.append(f"the file's {theirs} stand as {ours} here")
         return Frame(np.where(np.isin(np.arange(3), kept), 0.0, centre), np.eye(3)[kept])
     directions = np.linalg.eigh((points - centre).T @ (points - centre))[1].T[::-1]
     if np.ptp(points @ directions[dim:].T, axis=0).max() > flatness:

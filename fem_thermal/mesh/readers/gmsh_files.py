@@ -97,11 +97,10 @@ def extract(gmsh: Any, entities_are_groups: bool = False, only_groups: bool = Fa
     blocks: list[Block] = []
     groups: dict[tuple[int, int], RawGroup] = {}
     for dim, entity in gmsh.model.getEntities():
-        numbers = (
-            [entity] * (entity > 0)
-            if entities_are_groups
-            else list(gmsh.model.getPhysicalGroupsForEntity(dim, entity))
-        )
+        if entities_are_groups:
+            numbers = [entity] * (entity > 0)
+        else:
+            numbers = list(gmsh.model.getPhysicalGroupsForEntity(dim, entity))
         if only_groups and not numbers:
             continue
         for element_type, elements, nodes in zip(*gmsh.model.mesh.getElements(dim, entity), strict=True):
@@ -109,15 +108,11 @@ def extract(gmsh: Any, entities_are_groups: bool = False, only_groups: bool = Fa
             if name.split()[0] not in _SHAPES:
                 raise InputError(f"cells of type {name} cannot be used; remesh with standard shapes")
             for number in map(abs, map(int, numbers)):
-                group = groups.setdefault(
-                    (dim, number), RawGroup(gmsh.model.getPhysicalName(dim, number), number)
-                )
-                group.elements[len(blocks)] = np.arange(len(elements))
+                group = RawGroup(gmsh.model.getPhysicalName(dim, number), number)
+                groups.setdefault((dim, number), group).elements[len(blocks)] = np.arange(len(elements))
             blocks.append(Block(_SHAPES[name.split()[0]], nodes.reshape(len(elements), -1)))
-    sizes, shapes = (
-        np.cumsum([block.nodes.size for block in blocks]),
-        [(one.shape, one.nodes.shape) for one in blocks],
-    )
+    sizes = np.cumsum([block.nodes.size for block in blocks])
+    shapes = [(block.shape, block.nodes.shape) for block in blocks]
     joined = np.concatenate([tags[:0], *(block.nodes.ravel() for block in blocks)])
     blocks = nodes = []
     indices = np.split(indices_of(joined, tags), sizes)
@@ -154,9 +149,8 @@ def _as_gmsh_wants(path: Path) -> Iterator[tuple[Path, float]]:
         head = file.read(_HEAD)
     fields = head.split(maxsplit=3)
     is_binary = fields[:1] == [b"$MeshFormat"] and fields[2:3] == [b"1"]
-    is_plain = (
-        head.startswith(b"$") and b"\r" not in head and "\ufffd" not in head[:-4].decode(errors="replace")
-    )
+    is_utf8 = "\ufffd" not in head[:-4].decode(errors="replace")
+    is_plain = is_utf8 and head.startswith(b"$") and b"\r" not in head
     with tempfile.TemporaryDirectory() as folder:
         plain = path
         if not (is_binary or is_plain) and b"$MeshFormat" in head.replace(b"\0", b""):
@@ -173,9 +167,8 @@ def _version(plain: Path, original: Path) -> float:
             raise InputError(f"{original} is not a Gmsh .msh file, which starts with $MeshFormat")
         with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
             if content.rfind(b"$EndElements") < 0:
-                raise InputError(
-                    f"{original} has no $EndElements: it is cut short, or was saved before meshing"
-                )
+                reason = f"{original} has no $EndElements: it is cut short, or was saved before meshing"
+                raise InputError(reason)
     try:
         return float(head.partition(b"$MeshFormat")[2].split()[0])
     except ValueError:

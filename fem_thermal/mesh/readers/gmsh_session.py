@@ -34,9 +34,8 @@ def scratch_model() -> Iterator[Any]:
     try:
         import gmsh
     except OSError as error:
-        raise MissingDependencyError(
-            f"Gmsh cannot load ({error}). Run: apt-get install {_LIBRARIES}"
-        ) from None
+        reason = f"Gmsh cannot load ({error}). Run: apt-get install {_LIBRARIES}"
+        raise MissingDependencyError(reason) from None
     borrowed = gmsh.isInitialized()
     if not borrowed:
         _initialise(gmsh)
@@ -58,9 +57,8 @@ def scratch_model() -> Iterator[Any]:
 
 def _initialise(gmsh: Any) -> None:
     """The PETSc inside Gmsh resets signal handlers, and a job would then die without its checkpoint."""
-    handlers = {
-        number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGPIPE)
-    }
+    numbers = signal.SIGTERM, signal.SIGHUP, signal.SIGPIPE
+    handlers = {number: signal.getsignal(number) for number in numbers}
     gmsh.initialize(readConfigFiles=False, interruptible=False)
     for number, handler in handlers.items():
         if handler is not None and threading.current_thread() is threading.main_thread():

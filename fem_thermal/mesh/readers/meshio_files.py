@@ -36,9 +36,8 @@ def read(path: Path, tags: str | None) -> RawMesh:
     if re.search(r"cannot handle|skip|ignor", complaints.getvalue(), re.IGNORECASE):
         raise InputError(f"meshio would leave out part of {path}: {' '.join(complaints.getvalue().split())}")
     if suffix == ".vtu" and path.read_bytes().count(b"<Piece ") > 1:
-        raise InputError(
-            f"{path} has several pieces; merge them in ParaView with Clean to Grid, and save that"
-        )
+        reason = f"{path} has several pieces; merge them in ParaView with Clean to Grid, and save that"
+        raise InputError(reason)
     blocks = []
     for cells in mesh.cells:
         name = cells.type.lower().removeprefix("vtk_lagrange_").rstrip("0123456789")
@@ -46,9 +45,8 @@ def read(path: Path, tags: str | None) -> RawMesh:
             raise InputError(f"cells of type {cells.type} cannot be used; remesh with standard shapes")
         blocks.append(Block(_SHAPES[name], np.asarray(cells.data, dtype=np.int64)))
     points = np.pad(np.asarray(mesh.points, dtype=float), ((0, 0), (0, 3 - mesh.points.shape[1])))
-    return RawMesh(
-        points, blocks, _med_groups(mesh) if suffix == ".med" else _tagged_groups(mesh, blocks, tags)
-    )
+    groups = _med_groups(mesh) if suffix == ".med" else _tagged_groups(mesh, blocks, tags)
+    return RawMesh(points, blocks, groups)
 
 
 def _med_groups(mesh: Any) -> list[RawGroup]:
@@ -64,40 +62,29 @@ def _med_groups(mesh: Any) -> list[RawGroup]:
         for name in set(names) - set(groups):
             node_sets.setdefault(name, []).append(family)
     families = mesh.point_data.get("point_tags", np.empty(0))
-    return [
-        *groups.values(),
-        *(RawGroup(name, nodes=np.flatnonzero(np.isin(families, own))) for name, own in node_sets.items()),
-    ]
+    nodes = [RawGroup(name, nodes=np.flatnonzero(np.isin(families, own))) for name, own in node_sets.items()]
+    return [*groups.values(), *nodes]
 
 
 def _tagged_groups(mesh: Any, blocks: list[Block], chosen: str | None) -> list[RawGroup]:
-    arrays = {
-        name: [np.asarray(part).reshape(len(part), -1) for part in parts]
-        for name, parts in mesh.cell_data.items()
-    }
-    whole = [
-        name
-        for name, parts in arrays.items()
-        if all(part.shape[1] == 1 and np.all(part % 1 == 0) for part in parts)
-    ]
+    arrays, whole = {}, []
+    for name, parts in mesh.cell_data.items():
+        arrays[name] = [np.asarray(part).reshape(len(part), -1) for part in parts]
+        if all(part.shape[1] == 1 and np.all(part % 1 == 0) for part in arrays[name]):
+            whole.append(name)
     if chosen is not None and chosen not in whole:
         raise InputError(unknown_name("cell array of whole numbers", chosen, whole))
     integers = [name for name in whole if arrays[name][0].dtype.kind in "iu"]
     candidates = [chosen] if chosen else [name for name in _USUAL_TAGS if name in whole][:1] or integers
     if len(candidates) > 1:
-        raise InputError(
-            f"any of the cell arrays {', '.join(candidates)} may number the groups; choose with mesh.tags"
-        )
-    names = {
-        (int(value[1]), int(value[0])): name
-        for name, value in mesh.field_data.items()
-        if np.shape(value) == (2,)
-    }
+        listed = ", ".join(candidates)
+        raise InputError(f"any of the cell arrays {listed} may number the groups; choose with mesh.tags")
+    pairs = ((name, value) for name, value in mesh.field_data.items() if np.shape(value) == (2,))
+    names = {(int(dim), int(number)): name for name, (number, dim) in pairs}
     groups: dict[tuple[int, int], RawGroup] = {}
     for index, part in enumerate(arrays[candidates[0]] if candidates else []):
         for number in np.unique(part).astype(int).tolist():
             key = blocks[index].dim, number
-            groups.setdefault(key, RawGroup(names.get(key, ""), number)).elements[index] = np.flatnonzero(
-                part == number
-            )
+            group = groups.setdefault(key, RawGroup(names.get(key, ""), number))
+            group.elements[index] = np.flatnonzero(part == number)
     return [groups[key] for key in sorted(groups)]

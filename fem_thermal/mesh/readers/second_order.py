@@ -24,11 +24,8 @@ def completed(
     count = vertices.shape[1]
     shares = lagrange(cell_type, 1).tabulate(lagrange(cell_type, 2).nodes[count:])[0]
     is_parent = shares > 1e-9
-    slots = (
-        np.arange(len(shares))
-        if extra.shape[1] == len(shares)
-        else np.flatnonzero(is_parent.sum(axis=1) == 2)
-    )
+    is_complete = extra.shape[1] == len(shares)
+    slots = np.arange(len(shares)) if is_complete else np.flatnonzero(is_parent.sum(axis=1) == 2)
     sample = slice(None, None, max(1, len(vertices) // 500))
     expected = shares[slots] @ points[vertices[sample]]
     distances = np.linalg.norm(expected[:, :, None] - points[extra[sample]][:, None], axis=3)
@@ -42,15 +39,10 @@ def completed(
             continue
         # The serendipity element's own value at the centre of a face or cell.
         corners = np.concatenate([vertices[:, is_parent[slot]] for slot in missing])
-        edges = np.concatenate(
-            [
-                nodes[:, [edge for edge in slots if np.all(is_parent[slot] >= is_parent[edge])]]
-                for slot in missing
-            ]
-        )
+        around = ([edge for edge in slots if np.all(is_parent[slot] >= is_parent[edge])] for slot in missing)
+        edges = np.concatenate([nodes[:, own] for own in around])
         _, first, number = np.unique(row_keys(corners), return_index=True, return_inverse=True)
         nodes[:, missing] = len(points) + number.reshape(len(missing), -1).T
-        points = np.concatenate(
-            [points, edge_weight * points[edges[first]].sum(axis=1) - points[corners[first]].sum(axis=1) / 4]
-        )
+        centres = edge_weight * points[edges[first]].sum(axis=1) - points[corners[first]].sum(axis=1) / 4
+        points = np.concatenate([points, centres])
     return np.hstack([vertices, nodes]), points

@@ -19,10 +19,8 @@ def as_simplices(shape: str, vertices: np.ndarray) -> tuple[np.ndarray, np.ndarr
         turned = np.take_along_axis(vertices, (vertices.argmin(axis=1)[:, None] + np.arange(4)) % 4, 1)
         pieces, parents = np.concatenate([turned[:, :3], turned[:, [0, 2, 3]]]), np.tile(rows, 2)
     elif shape in _FACES:
-        faces = [
-            as_simplices("quadrilateral" if len(face) == 4 else "triangle", vertices[:, face])
-            for face in _FACES[shape]
-        ]
+        face_shapes = {3: "triangle", 4: "quadrilateral"}
+        faces = [as_simplices(face_shapes[len(face)], vertices[:, face]) for face in _FACES[shape]]
         triangles, parents = (np.concatenate(part) for part in zip(*faces, strict=True))
         apex = vertices.min(axis=1)[parents]
         pieces = np.column_stack([apex, triangles])

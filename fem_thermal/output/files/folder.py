@@ -76,23 +76,20 @@ def require_usable(request: Request, run_folders: Sequence[Path] = (), run_files
     for path in [] if request.study else _pieces_in(folder):
         if not has_signature(path):
             raise users_file(path, _WAY_OUT, "--out")
-    held = _held_in(files)
+    contents = _contents_of(files)
     ours = [folder / name for name in files.names() if name not in kept]
     ours += filter(has_signature, _pieces_in(folder))
     if request.resume:
-        _require_resumable(request, held)
+        _require_resumable(request, contents)
     else:
-        ours += _files_of_runs(folder, held)
+        ours += _files_of_runs(folder, contents)
         if ours and not request.overwrite:
             reason = f"{folder} already holds results; choose another folder, or give --resume or --overwrite"
             raise InputError(reason, "--out")
     for path in filter(inputs.includes, ours):
-        raise InputError(
-            f"{path} is an input of this command, which would delete or replace it; copy it to another place "
-            f"and name the copy{_WAY_OUT}",
-            "--out",
-        )
-    may_replace = request.overwrite or (request.resume and held in (request.study, _SOME_STUDY))
+        reason = f"{path} is an input of this command, which would delete or replace it"
+        raise InputError(f"{reason}; copy it to another place and name the copy{_WAY_OUT}", "--out")
+    may_replace = request.overwrite or (request.resume and contents in (request.study, _SOME_STUDY))
     for one in run_folders:
         require_usable(Request(one, may_replace, False, Inputs(inputs.files), run_files))
 
@@ -110,7 +107,7 @@ def clear(folder: Path, inputs: Inputs, keep_runs: bool = False) -> None:
         if not keep_runs:
             for path in _stored_runs(folder):
                 path.unlink()
-            for one in _run_folders(folder, _held_in(files)):
+            for one in _run_folders(folder, _contents_of(files)):
                 clear(one, inputs)
                 if not Manifest(one).names():
                     (one / manifest.NAME).unlink(missing_ok=True)
@@ -161,12 +158,11 @@ def _says_the_same(path: Path, case_text: str) -> bool:
     return False
 
 
-def _require_resumable(request: Request, held: str | None) -> None:
+def _require_resumable(request: Request, contents: str | None) -> None:
     folder, wanted = request.folder, request.study or "run"
-    if held not in (None, wanted, request.study and _SOME_STUDY):
-        raise InputError(
-            f"{folder} holds a {held}, not a {wanted}; choose another folder, or give --overwrite", "--resume"
-        )
+    if contents not in (None, wanted, request.study and _SOME_STUDY):
+        reason = f"{folder} holds a {contents}, not a {wanted}; choose another folder, or give --overwrite"
+        raise InputError(reason, "--resume")
     if not request.study and not has_checkpoint(folder) and _holds_progress(folder):
         raise InputError(f"{folder} holds results but no {CHECKPOINT}; --overwrite starts again", "--resume")
 
@@ -174,21 +170,18 @@ def _require_resumable(request: Request, held: str | None) -> None:
 def _holds_progress(folder: Path) -> bool:
     """More than a job leaves that died before its first checkpoint."""
     probes = folder / "probes.csv"
-    return (
-        our_summary(folder).get("status") == "completed"
-        or (probes.exists() and probes.read_bytes().count(b"\n") > 2)
-        or len(list(folder.glob("fields/fields_*.pvtu"))) > 1
-    )
+    has_rows = probes.exists() and probes.read_bytes().count(b"\n") > 2
+    has_snapshots = len(list(folder.glob("fields/fields_*.pvtu"))) > 1
+    return has_rows or has_snapshots or our_summary(folder).get("status") == "completed"
 
 
-def _held_in(files: Manifest) -> str | None:
+def _contents_of(files: Manifest) -> str | None:
     """The kind of study, or "run". Any one of its files tells."""
     names = set(files.names())
     if summary := our_summary(files.folder):
         return summary.get("study", "run")
-    if names & {CHECKPOINT, "probes.csv", *layout.INDEXES} or any(
-        map(has_signature, _pieces_in(files.folder))
-    ):
+    has_fields = any(map(has_signature, _pieces_in(files.folder)))
+    if has_fields or names & {CHECKPOINT, "probes.csv", *layout.INDEXES}:
         return "run"
     studies = (study for study in layout.STUDY_TABLES if f"{study}.csv" in names)
     return next(studies, _SOME_STUDY if _stored_runs(files.folder) else None)
@@ -199,25 +192,20 @@ def _stored_runs(folder: Path) -> list[Path]:
     return [path for path in paths if layout.STORED_RUN.fullmatch(path.name) and has_signature(path)]
 
 
-def _run_folders(folder: Path, held: str | None) -> list[Path]:
+def _run_folders(folder: Path, contents: str | None) -> list[Path]:
     """Those that a sweep has made for the fields of its runs."""
-    paths = (folder / RUNS).glob("*") if held in ("sweep", _SOME_STUDY) else ()
-    return [
-        one for one in paths if re.fullmatch(r"\d{4,}", one.name) and one.is_dir() and not one.is_symlink()
-    ]
+    paths = (folder / RUNS).glob("*") if contents in ("sweep", _SOME_STUDY) else ()
+    numbered = (path for path in paths if re.fullmatch(r"\d{4,}", path.name))
+    return [path for path in numbered if path.is_dir() and not path.is_symlink()]
 
 
-def _files_of_runs(folder: Path, held: str | None) -> list[Path]:
+def _files_of_runs(folder: Path, contents: str | None) -> list[Path]:
     paths = _stored_runs(folder)
-    for one in _run_folders(folder, held):
+    for one in _run_folders(folder, contents):
         paths += [*(one / name for name in Manifest(one).names()), *filter(has_signature, _pieces_in(one))]
     return paths
 
 
 def _pieces_in(folder: Path) -> list[Path]:
-    return [
-        path
-        for name in layout.SERIES
-        for path in (folder / name).glob(f"{name}_*")
-        if layout.PIECE.fullmatch(path.name)
-    ]
+    paths = (path for name in layout.SERIES for path in (folder / name).glob(f"{name}_*"))
+    return [path for path in paths if layout.PIECE.fullmatch(path.name)]

@@ -1,8 +1,10 @@
 """Binary VTU pieces under a .pvd index. Each rank writes its own cells, and the index is always whole."""
 
+import math
 import struct
 from pathlib import Path
 from xml.etree import ElementTree
+from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 from mpi4py import MPI
@@ -51,33 +53,25 @@ class VtkSeries:
         return head + "".join(rows) + "</Collection>\n</VTKFile>\n"
 
 
-def _root(kind: str) -> tuple[ElementTree.Element, ElementTree.Element]:
-    root = ElementTree.Element(
-        "VTKFile", type=kind, version="1.0", byte_order="LittleEndian", header_type="UInt64"
-    )
-    return root, ElementTree.SubElement(root, kind)
+def _root(kind: str) -> tuple[Element, Element]:
+    root = Element("VTKFile", type=kind, version="1.0", byte_order="LittleEndian", header_type="UInt64")
+    return root, SubElement(root, kind)
 
 
 def _sections(piece: Piece) -> dict[str, dict[str, np.ndarray]]:
     return {"PointData": piece.point_data, "CellData": piece.cell_data, "Points": {"Points": piece.points}}
 
 
-def _describe(
-    parent: ElementTree.Element, prefix: str, section: str, arrays: dict[str, np.ndarray]
-) -> list[ElementTree.Element]:
-    holder = ElementTree.SubElement(parent, prefix + section)
+def _describe(parent: Element, prefix: str, section: str, arrays: dict[str, np.ndarray]) -> list[Element]:
+    holder = SubElement(parent, prefix + section)
     if section == "PointData" and arrays:
         holder.set("Scalars", next(iter(arrays)))
-    return [
-        ElementTree.SubElement(
-            holder,
-            f"{prefix}DataArray",
-            type=f"{_TYPE_NAMES[array.dtype.kind]}{8 * array.itemsize}",
-            Name=name,
-            NumberOfComponents=str(array.shape[1] if array.ndim > 1 else 1),
-        )
-        for name, array in arrays.items()
-    ]
+    elements = []
+    for name, array in arrays.items():
+        kind = f"{_TYPE_NAMES[array.dtype.kind]}{8 * array.itemsize}"
+        attributes = {"type": kind, "Name": name, "NumberOfComponents": str(math.prod(array.shape[1:]))}
+        elements.append(SubElement(holder, f"{prefix}DataArray", attributes))
+    return elements
 
 
 def _pvtu(piece: Piece, sources: list[str]) -> str:
@@ -86,7 +80,7 @@ def _pvtu(piece: Piece, sources: list[str]) -> str:
     for section, arrays in _sections(piece).items():
         _describe(grid, "P", section, arrays)
     for source in sources:
-        ElementTree.SubElement(grid, "Piece", Source=source)
+        SubElement(grid, "Piece", Source=source)
     ElementTree.indent(root)
     return ElementTree.tostring(root, encoding="unicode")
 
@@ -99,9 +93,7 @@ def _write_vtu(path: Path, piece: Piece) -> None:
         "types": np.full(count, piece.cell_type, np.uint8),
     }
     root, grid = _root("UnstructuredGrid")
-    parent = ElementTree.SubElement(
-        grid, "Piece", NumberOfPoints=str(len(piece.points)), NumberOfCells=str(count)
-    )
+    parent = SubElement(grid, "Piece", NumberOfPoints=str(len(piece.points)), NumberOfCells=str(count))
     blocks, offset = [], 0
     for section, arrays in (_sections(piece) | {"Cells": cells}).items():
         for element, array in zip(_describe(parent, "", section, arrays), arrays.values(), strict=True):

@@ -1,4 +1,4 @@
-"""The bank of materials and heat-transfer data, in words."""
+"""The material library and the heat transfer data, in words."""
 
 from fem_thermal.correlations.convection import CORRELATIONS
 from fem_thermal.errors import InputError, unknown_name
@@ -16,9 +16,7 @@ def describe_library() -> list[str]:
     lines.append('Surface finishes, used as emissivity = "NAME":')
     lines += [f"  {name:<27}{datum.status}" for name, datum in EMISSIVITIES.items()]
     lines.append('Convection in air, used as h = { correlation = "NAME", ... }:')
-    lines += [
-        f"  {name:<27}{', '.join(entry.parameters)}; {entry.status}" for name, entry in CORRELATIONS.items()
-    ]
+    lines += [f"  {name:<27}{', '.join(one.parameters)}; {one.status}" for name, one in CORRELATIONS.items()]
     return [*lines, "For values, ranges and sources: fem-thermal materials NAME"]
 
 
@@ -32,12 +30,7 @@ def describe_entry(name: str) -> list[str]:
     if finish := EMISSIVITIES.get(name):
         return [f"emissivity = {finish.value}", f"  {finish.status}: {finish.source}"]
     if correlation := CORRELATIONS.get(name):
-        return [
-            f"parameters: {', '.join(f'{key} ({unit})' for key, unit in correlation.parameters.items())}",
-            *(
-                f"range: {group} from {low:g} to {high:g}"
-                for group, (low, high) in correlation.ranges.items()
-            ),
-            f"{correlation.status}: {correlation.source}",
-        ]
+        parameters = ", ".join(f"{key} ({unit})" for key, unit in correlation.parameters.items())
+        ranges = [f"range: {key} from {low:g} to {high:g}" for key, (low, high) in correlation.ranges.items()]
+        return [f"parameters: {parameters}", *ranges, f"{correlation.status}: {correlation.source}"]
     raise InputError(unknown_name("bank entry", name, [*LIBRARY, *EMISSIVITIES, *CORRELATIONS]))

@@ -29,12 +29,8 @@ def inspect_mesh(
         if out:
             raise InputError("only a built-in geometry is saved", "--out")
         spec = Mesh(**{"file": Path(name), "unit": unit or "m", **values})
-        guess = (
-            []
-            if unit or spec.carries_unit
-            else ["The file does not say its unit, and is read as metres; --unit changes that."]
-        )
-        return guess + describe_mesh(read_source(spec))
+        guess = "The file does not say its unit, and is read as metres; --unit changes that."
+        return ([] if unit or spec.carries_unit else [guess]) + describe_mesh(read_source(spec))
     out = out or Path(f"{name}.msh")
     if os.path.lexists(out) and not overwrite:
         raise InputError(f"{out} exists; choose another file, or give --overwrite", "--out")
@@ -78,24 +74,19 @@ def describe_mesh(source: SourceMesh) -> list[str]:
         lines.append(facet_line('"*" (outer, in no group)', rest))
     count = int(piece.max()) + 1
     lines.append(f"separate pieces: {count}")
-    lines += [
-        cell_line(f"piece {one + 1}", np.flatnonzero(piece == one))
-        for one in range(min(count, _PIECES_SHOWN))
-        if count > 1
-    ]
+    shown = range(min(count, _PIECES_SHOWN)) if count > 1 else ()
+    lines += [cell_line(f"piece {one + 1}", np.flatnonzero(piece == one)) for one in shown]
     worst = point_text(source.points[source.cells[qualities.argmin()]].mean(axis=0))
     lines.append(f"cell size: {sizes.min():.3g} to {sizes.max():.3g} mm, median {np.median(sizes):.3g} mm")
-    lines.append(
-        f"quality (1 is regular): median {np.median(qualities):.2f}, worst {qualities.min():.2g} at {worst}"
-    )
+    median, least = np.median(qualities), qualities.min()
+    lines.append(f"quality (1 is regular): median {median:.2f}, worst {least:.2g} at {worst}")
     lines += [f"  {poor:,} cells are below {_POOR}"] if (poor := int(np.sum(qualities < _POOR))) else []
     return lines + [f"warning: {warning}" for warning in source.warnings]
 
 
 def _label(group: Group) -> str:
-    return f'"{group.label}"' + (
-        f" (number {group.number})" if group.name and group.number is not None else ""
-    )
+    number = f" (number {group.number})" if group.name and group.number is not None else ""
+    return f'"{group.label}"{number}'
 
 
 def _others(everything: np.ndarray, groups: list[Group]) -> np.ndarray:

@@ -89,16 +89,15 @@ class Refiner:
         first_count = self._sum(len(cells))[0]
         for _ in range(_MOST_ROUNDS):
             smooth, scattered, power = table
-            sums = self._sum(
-                smooth.sum(), scattered @ scattered, power.sum(), len(cells), np.count_nonzero(scattered)
-            )
-            error, power, count = sums[0] + np.sqrt(sums[1]), sums[2] + rest[2], sums[3]
+            here = smooth.sum(), scattered @ scattered, power.sum(), len(cells), np.count_nonzero(scattered)
+            total_smooth, variance, total_power, count, scattered_count = self._sum(*here)
+            error, power = total_smooth + np.sqrt(variance), total_power + rest[2]
             aim = _AIM if count - first_count < _CHEAP[self._moves] else 0.6 * PROMISED
             largest = self._max(smooth + scattered)
             if error <= aim * power or count - first_count > self._most:
                 break
             allowed = 0.5 * aim * power
-            is_due = (smooth > allowed / count) | (scattered > allowed / np.sqrt(max(sums[4], 1)))
+            is_due = (smooth > allowed / count) | (scattered > allowed / np.sqrt(max(scattered_count, 1)))
             is_due &= smooth + scattered > 0.01 * largest
             halves = cells[is_due]
             for _ in range(2 if count < _CHEAP[True] else 1):
@@ -116,16 +115,15 @@ class Refiner:
         """Rows of the errors that add up, of those that partly cancel, and of the least power."""
         sizes = self._sizes[cells.parents] * cells.shares
         errors, is_scattered = bounds.rough * sizes, (bounds.rough > 0.3 * bounds.width) & (not is_whole)
-        least = np.maximum(np.maximum(bounds.low, -bounds.high), 0)
-        return np.array([errors * ~is_scattered, _SCATTER * errors * is_scattered, least * sizes])
+        least = bounds.least_magnitude * sizes
+        return np.array([errors * ~is_scattered, _SCATTER * errors * is_scattered, least])
 
     def _bounds(
         self, cells: SubCells, time: float, boxes: tuple[np.ndarray, np.ndarray] | None = None, order: int = 5
     ) -> Interval:
-        bounds = (
-            self._shape.in_boxes(*(boxes or cells.boxes()), time, order) if self._shape.has_bounds else None
-        )
-        return self._shape.sampled(cells, time) if bounds is None else bounds
+        shape = self._shape
+        bounds = shape.in_boxes(*(boxes or cells.boxes()), time, order) if shape.has_bounds else None
+        return shape.sampled(cells, time) if bounds is None else bounds
 
     def _weights(self, cells: SubCells, time: float) -> np.ndarray:
         """How much each axis is to blame: a thin layer is then cut along its depth alone."""
@@ -144,16 +142,14 @@ class Refiner:
         """Where dense samples of a function without bounds show what its first samples missed."""
         if self._shape.has_bounds:
             return np.zeros(len(cells), bool)
-        rough, least = self._sum(
-            bounds.rough.sum(), np.minimum(np.abs(bounds.low), np.abs(bounds.high)).sum()
-        )
+        smaller_end = np.minimum(np.abs(bounds.low), np.abs(bounds.high))
+        rough, least = self._sum(bounds.rough.sum(), smaller_end.sum())
         if self._moves and rough < _UNREFINED * least:
             return np.zeros(len(cells), bool)
         shape = self._elements.shape
         points = np.random.default_rng(0).random((_SEARCH_POINTS[self._moves] // self._count + 1, shape.dim))
-        values = self._shape(
-            cells.mapped(np.diff(np.sort(points), prepend=0) if shape.is_simplex else points), time
-        )
+        points = np.diff(np.sort(points), prepend=0) if shape.is_simplex else points
+        values = self._shape(cells.mapped(points), time)
         beyond = np.maximum(values.max(axis=1) - bounds.high, bounds.low - values.min(axis=1))
         return (beyond > bounds.width + 0.01 * bounds.magnitude) & (beyond > 1e-6 * self._max(beyond))
 

@@ -49,10 +49,9 @@ class Amplitude:
         if window.instant_weight:
             exact += window.instant_weight * float(self.coefficient(t=window.instant))
         usual = survey.magnitude * (window.ends[0] - window.starts[0]) / survey.edges[-1]
-        allowed = min(
-            _NEGLIGIBLE_OF_RUN * survey.magnitude, _NEGLIGIBLE_OF_STEP * max(abs(integrals[0]), usual)
-        )
-        # It fades in, as the error control and a fit's derivatives would both notice a jump.
+        of_step = _NEGLIGIBLE_OF_STEP * max(abs(integrals[0]), usual)
+        allowed = min(_NEGLIGIBLE_OF_RUN * survey.magnitude, of_step)
+        # It fades in, as the error control and a parameter fit's derivatives would both notice a jump.
         ratio = min(abs(exact - value) / window.weights[0] / max(allowed, 1e-300), 1e3) ** 4
         return value + (exact - value) * ratio / (1 + ratio)
 
@@ -63,6 +62,11 @@ def _short_step(survey: TimeSurvey) -> float:
     bends = 2 * np.abs(np.diff(np.diff(values) / np.diff(times))) / (times[2:] - times[:-2])
     sizes = np.maximum(np.abs(values[1:-1]), survey.magnitude / survey.edges[-1]) + 1e-300
     return float(np.sqrt(12 * _STRAIGHT / max((bends / sizes).max(), 1e-300)))
+
+
+def _swings(values: np.ndarray, marks: np.ndarray) -> np.ndarray:
+    """The range of the values between each mark and the next."""
+    return (np.maximum.reduceat(values, marks) - np.minimum.reduceat(values, marks))[:-1]
 
 
 class Cycles:
@@ -78,12 +82,7 @@ class Cycles:
         self.period = float(lengths[lengths < 10 * np.median(lengths)].mean())
         ripple = survey.running - np.interp(survey.edges, survey.edges[marks], survey.running[marks])
         self.energy, self.height = (
-            float(
-                (np.maximum.reduceat(one, marks) - np.minimum.reduceat(one, marks))[:-1][
-                    lengths < 10 * self.period
-                ].max()
-            )
-            for one in (ripple, survey.values)
+            float(_swings(one, marks)[lengths < 10 * self.period].max()) for one in (ripple, survey.values)
         )
         """How far its running integral, and its value, swing within one cycle."""
 
@@ -96,10 +95,8 @@ class Cycles:
             first, last = waiting.pop()
             length, since = times[last] - times[first], times[first : last + 1] - times[first]
             mean = (running[last] - running[first]) / length
-            rest, arch = (
-                running[first : last + 1] - running[first] - mean * since,
-                since * (since - length) / 2,
-            )
+            rest = running[first : last + 1] - running[first] - mean * since
+            arch = since * (since - length) / 2
             slope = (rest @ arch) / (arch @ arch) if last - first > 1 else 0.0
             # Beyond this the mean of a load that only heats would cool.
             slope = float(np.clip(slope, -2 * abs(mean) / length, 2 * abs(mean) / length))

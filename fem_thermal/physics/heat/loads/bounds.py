@@ -52,9 +52,8 @@ class LoadShape:
         if not is_known.all():
             # At a pole, or at 0/0, the bounds say nothing, and a value nearby must stand in.
             nearby = np.inf if isinstance(time, Interval) else np.abs(self(0.3 * low + 0.7 * high, time))
-            least, most, rough = (
-                np.where(is_known, *pair) for pair in ((least, 0), (most, nearby), (rough, nearby))
-            )
+            least = np.where(is_known, least, 0)
+            most, rough = np.where(is_known, most, nearby), np.where(is_known, rough, nearby)
         return Interval(least, most, 0.0, rough)
 
     def sampled(self, cells: SubCells, time: float) -> Interval:
@@ -62,19 +61,16 @@ class LoadShape:
         linear, quadratic = (lagrange(cells.elements.shape.cell_type, degree) for degree in (1, 2))
         points = 0.999 * quadratic.nodes + 0.001 * quadratic.centre
         values = self(cells.mapped(points), time)
-        bend = np.abs(values - values[:, : len(linear.nodes)] @ linear.tabulate(quadratic.nodes)[0].T).max(
-            axis=1
-        )
-        width = np.ptp(values, axis=1)
+        interpolated = values[:, : len(linear.nodes)] @ linear.tabulate(quadratic.nodes)[0].T
+        bend, width = np.abs(values - interpolated).max(axis=1), np.ptp(values, axis=1)
         rough = 2 * bend * np.minimum(2 * bend / (np.abs(values).max(axis=1) + 1e-300), 1)
         return Interval(values.min(axis=1), values.max(axis=1), 0.0, np.minimum(rough, width))
 
     def _product(self, position: dict[str, Any], time: float | Interval, method: str) -> Any:
         products = []
         for temperature, product in itertools.product(self._temperatures, self._products):
-            factors = [
-                getattr(one, method)(**position, t=time, T=temperature, T_ambient=_AMBIENT) for one in product
-            ]
+            variables = position | {"t": time, "T": temperature, "T_ambient": _AMBIENT}
+            factors = [getattr(one, method)(**variables) for one in product]
             if any(factor is None for factor in factors):
                 return None
             # A hot spot counts against its rise, and not against absolute zero.

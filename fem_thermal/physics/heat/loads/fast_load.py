@@ -37,11 +37,8 @@ class Absorber:
         """On a surface, that of a half-space under one rectangular pulse."""
         if self.depth is None:
             return self.peak * cycles.energy / self.capacity
-        return (
-            2
-            * self.peak
-            * float(np.sqrt(cycles.energy * cycles.height / (np.pi * self.conductivity * self.capacity)))
-        )
+        squared = cycles.energy * cycles.height / (np.pi * self.conductivity * self.capacity)
+        return 2 * self.peak * float(np.sqrt(squared))
 
 
 def amplitude_for(

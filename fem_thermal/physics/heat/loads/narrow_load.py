@@ -27,16 +27,13 @@ class NarrowLoad:
             return
         amounts, sizes = np.abs(rule.integrand(fine.points, time)), rule.gauss.weights.sum(axis=1)
         totals = np.abs(rule.integrand(rule.gauss, time)).sum(axis=1) * rule.is_coarse
-        means = (totals + np.bincount(fine.parents, amounts.sum(axis=1), len(sizes))) / np.maximum(
-            sizes, 1e-300
-        )
+        totals = totals + np.bincount(fine.parents, amounts.sum(axis=1), len(sizes))
+        means, dim = totals / np.maximum(sizes, 1e-300), rule.space.domain.dim
         here = (0.0, 0.0, "")
         if amounts.any():
             densities = amounts / np.maximum(fine.points.weights, 1e-300)
             inside = fine.parents == fine.parents[densities.max(axis=1).argmax()]
-            positions = fine.points.positions[: rule.space.domain.dim, inside].reshape(
-                rule.space.domain.dim, -1
-            )
+            positions = fine.points.positions[:dim, inside].reshape(dim, -1)
             weights = amounts[inside].ravel() / amounts[inside].max()
             spreads = np.linalg.eigvalsh(np.atleast_2d(np.cov(positions, aweights=weights, bias=True)))
             # A facet has no extent along its normal. A band of width w has the variance w²/12.
