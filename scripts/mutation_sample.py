@@ -21,7 +21,20 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-_COPIED = ("fem_thermal", "geometries", "tests", "scripts", "examples", "docs", "README.md", "pyproject.toml")
+_COPIED = (
+    "fem_thermal",
+    "geometries",
+    "tests",
+    "scripts",
+    "examples",
+    "docs",
+    ".ci",
+    "README.md",
+    "CONTRIBUTING.md",
+    "CITATION.cff",
+    "constraints.txt",
+    "pyproject.toml",
+)
 _NUMBER = re.compile(rb"(?<![\w.])\d+\.?\d*(?:e-?\d+)?")
 
 

@@ -23,7 +23,7 @@ def pytest_collection_modifyitems(config, items):
 
 @pytest.fixture
 def bench():
-    """Solves on all ranks that pytest was started on, and holds every solve to the energy ledger."""
+    """Solves on all ranks that pytest was started on, and holds every solve to the energy balance."""
     with open_bench(world()) as bench:
         yield bench
     assert (bench.worst_imbalance or 0) < 1e-6

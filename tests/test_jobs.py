@@ -163,7 +163,7 @@ def test_a_foreign_launcher_is_explained(whole, tmp_path, monkeypatch):
 def test_a_crash_on_one_rank_ends_all(whole, tmp_path):
     code = (
         "import sys; from fem_thermal.runtime import world; from fem_thermal.cli import main\n"
-        "if world().rank: from fem_thermal.solver import transient; transient.take_step = lambda *_: 1 / 0\n"
+        "if world().rank: from fem_thermal.solver.time import transient; transient.take_step = lambda *_: 1 / 0\n"
         "sys.exit(main(sys.argv[1:]))"
     )
     done = python("-c", code, "run", whole / "case.toml", "--out", tmp_path, ranks=2, timeout=60)

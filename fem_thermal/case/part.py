@@ -151,7 +151,7 @@ class Material(Section):
         if not isinstance(name, str):
             return data
         if name not in LIBRARY:
-            raise InputError(unknown_name("bank material", name, LIBRARY), "from")
+            raise InputError(unknown_name("library material", name, LIBRARY), "from")
         inherited = {key: datum.value for key, datum in LIBRARY[name].properties.items()}
         return {**inherited, **({"specific_heat": None} if data.get("enthalpy") else {}), **data}
 

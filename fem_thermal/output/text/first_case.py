@@ -17,7 +17,7 @@ _TEMPLATE = """\
 # A hot part cools in still air. Put your own inputs in place of these; the mesh's groups are listed at the end.
 format = 1
 {title}
-assumed = ["The material, the temperatures and the film are placeholders."]
+assumed = ["The material, the temperatures and h are placeholders."]
 
 [mesh]
 {mesh}

@@ -33,4 +33,4 @@ def describe_entry(name: str) -> list[str]:
         parameters = ", ".join(f"{key} ({unit})" for key, unit in correlation.parameters.items())
         ranges = [f"range: {key} from {low:g} to {high:g}" for key, (low, high) in correlation.ranges.items()]
         return [f"parameters: {parameters}", *ranges, f"{correlation.status}: {correlation.source}"]
-    raise InputError(unknown_name("bank entry", name, [*LIBRARY, *EMISSIVITIES, *CORRELATIONS]))
+    raise InputError(unknown_name("library entry", name, [*LIBRARY, *EMISSIVITIES, *CORRELATIONS]))
