@@ -95,11 +95,11 @@ def test_a_signal_stops_with_a_checkpoint(whole, tmp_path, number, ranks):
 
 
 def test_twenty_kills(whole, tmp_path):
-    accepted_steps, rows = random.Random(6), 1
+    delays, rows = random.Random(6), 1
     for _ in range(20):
         with job(whole, tmp_path, "--resume", "--checkpoint-every", "0.01") as process:
             wait_for_rows(process, tmp_path, rows + 2)
-            time.sleep(accepted_steps.uniform(0, 0.03))
+            time.sleep(delays.uniform(0, 0.03))
         assert process.returncode == -signal.SIGKILL
         assert_opens(tmp_path)
         rows = len(read_probes(tmp_path)["time"])
