@@ -78,11 +78,7 @@ def _parts(value: Any) -> Any:
         case types.ModuleType():
             return value.__name__ if _is_library(getattr(value, "__file__", None)) else _members(value)
         case type():
-            module = sys.modules.get(value.__module__)
-            is_library = value.__module__ != "__main__" and _is_library(getattr(module, "__file__", None))
-            return (
-                (value.__module__, value.__qualname__) if is_library else (value.__bases__, _members(value))
-            )
+            return [_class_parts(one, is_called=True) for one in value.__mro__]
         case types.MethodType():
             return value.__func__, value.__self__
         case types.BuiltinFunctionType():
@@ -102,7 +98,20 @@ def _parts(value: Any) -> Any:
     # What pickle would store of it.
     if isinstance(stored := value.__reduce_ex__(2), str):
         raise _Unknown
-    return [list(part) if isinstance(part, Iterator) else part for part in stored]
+    # Its __init__ has done its work, and may have read a file.
+    kind = [_class_parts(one, is_called=False) for one in type(value).__mro__]
+    parts = [part for part in (stored[0], *stored[1], *stored[2:]) if part is not type(value)]
+    return kind, [list(part) if isinstance(part, Iterator) else part for part in parts]
+
+
+def _class_parts(kind: type, is_called: bool) -> Any:
+    if kind.__module__ != "__main__" and _is_library(
+        getattr(sys.modules.get(kind.__module__), "__file__", None)
+    ):
+        return kind.__module__, kind.__qualname__
+    return _members(kind), [
+        vars(kind).get(name) for name in ("__init__", "__post_init__", "__new__") if is_called
+    ]
 
 
 def _function_parts(function: types.FunctionType) -> Any:
