@@ -1,11 +1,10 @@
 """What is kept of a run's states as they pass."""
 
-from fem_thermal.errors import InputError
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.output.answers import Answers
 from fem_thermal.output.exposure import Exposure
 from fem_thermal.output.history import History
-from fem_thermal.physics.base import Physics, State
+from fem_thermal.physics.base import State
 from fem_thermal.physics.model import Model
 from fem_thermal.physics.state import AcceptedStep
 
@@ -27,7 +26,7 @@ class Record:
         self.exposure.observe(accepted, previous)
         self.state = state
         self.temperatures.append(state.time, self._model.probes.read(self._model.celsius(state)))
-        self.others.append(state.time, self._model.collect(lambda one: _observed(one, accepted)))
+        self.others.append(state.time, self._model.collect(lambda one: one.observe(accepted)))
         self.answers.observe(state)
 
     def save(self, store: StateStore) -> None:
@@ -41,11 +40,3 @@ class Record:
         self.temperatures.rows, self.others.rows = store.shared("probes"), store.shared("histories")
         self.answers.restore(store)
         self.exposure.restore(store)
-
-
-def _observed(physics: Physics, accepted: AcceptedStep) -> list[float]:
-    values = physics.observe(accepted)
-    values = [] if values is None else list(values)
-    if len(values) != len(physics.columns()):
-        raise InputError("observe must return one value for each of its columns", physics.place)
-    return values

@@ -39,13 +39,10 @@ def summarise(
     model, case = solver.model, solver.model.case
     energy_balance, flows = solver.energy_balance(), solver.surface_flows()
     warnings = [*input_warnings(case), *model.warnings(), *solver.warnings()]
-    warnings += model.collect(lambda one: one.warnings(state)) if state else []
+    warnings += model.on_any_rank(lambda one: one.warnings(state)) if state else []
     if energy_balance.relative_imbalance > _MOST_IMBALANCE:
-        remedy = "lower solver.tolerance" + ", or check the power that add_residual returns" * bool(
-            case.physics
-        )
         warnings.append(
-            f"the energy balance closes only to {energy_balance.relative_imbalance:.1e}; {remedy}"
+            f"the energy balance closes only to {energy_balance.relative_imbalance:.1e}; lower solver.tolerance"
         )
     celsius = model.celsius(state) if state else None
     return {

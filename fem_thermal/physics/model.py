@@ -25,7 +25,7 @@ from fem_thermal.physics.base import Physics, State, Term
 from fem_thermal.physics.binding import Binding
 from fem_thermal.physics.coupling_lag import CouplingLags
 from fem_thermal.physics.initial import earlier_run, typical_temperature
-from fem_thermal.physics.own_physics import adopt, built, guarded
+from fem_thermal.physics.own_physics import adopt, built, check_parts, guarded
 from fem_thermal.physics.stage import StageTerms
 from fem_thermal.quantities.coefficient import Computed
 from fem_thermal.quantities.units import ZERO_CELSIUS
@@ -63,20 +63,23 @@ class Model:
         self.is_advected = np.zeros(space.owned, bool)
         """The owned nodes in a fast stream, where small ripples are normal."""
 
+        self.own_parts: dict[object, str] = {}
+        """The terms, fields and storages of a user's physics, each with the place of that physics."""
         self._built: dict[type[Physics], Any] = {}
         self.physics: list[Physics] = [self.find(kind) for kind in BUILT_IN if kind.is_needed(case)]
+        self.forms: list[Any] = []
+        """The terms and fields that a user's physics has written in UFL."""
         self.physics += [built(self, f"physics[{index}]", kind) for index, kind in enumerate(case.physics)]
         self.probes = self.probes_at(case.probe_places)
         self.variables = [variable for physics in self.physics for variable in physics.variables]
-        held = self.ask(lambda one: adopt(one, one.storages() if case.time else ()))
-        self.storages = [storage for own in held for storage in own]
-        self.own_storages = [storage for own in held[len(held) - len(case.physics) :] for storage in own]
-        """Those of a user's physics."""
+        self.storages = self.collect(lambda one: adopt(one, one.storages())) if case.time else []
         self.initial_state = self._initial_state()
         self.initial = self.initial_state.temperature
         self.start_id = self.earlier.values["id"] if self.earlier else None
         self._stages: dict[tuple[object, ...], StageTerms] = {}
         self.accounts = self._accounts([self.stage_terms(name) for name in case.stage_names])
+        if case.physics:
+            check_parts(self)
         self._check_start()
 
     def find[Kind: Physics](self, kind: type[Kind]) -> Kind:
@@ -96,6 +99,13 @@ class Model:
     def collect[Item](self, question: Callable[[Physics], Iterable[Item]]) -> list[Item]:
         """All that the physics list, in one list."""
         return [item for answer in self.ask(lambda one: list(question(one))) for item in answer]
+
+    def on_any_rank(self, question: Callable[[Physics], Iterable[str]]) -> list[str]:
+        """The warnings of the physics. Those of a user's physics may come from one rank alone."""
+        found = self.collect(question)
+        if not self.case.physics:
+            return found
+        return list(dict.fromkeys(text for texts in self.comm.allgather(found) for text in texts))
 
     def merge[Value](
         self, question: Callable[[Physics], Mapping[str, Value]], taken: Iterable[str] = ()
@@ -178,7 +188,7 @@ class Model:
             *self.space.domain.catalogue.warnings,
             *self.binding.warnings,
             *self.probes.warnings,
-            *self.collect(lambda one: one.setup_warnings()),
+            *self.on_any_rank(lambda one: one.setup_warnings()),
             *self.lags.warnings(),
             *self._audit.warnings(self.comm),
         ]
@@ -220,8 +230,10 @@ class Model:
         return Probes(self.space, points, self.binding.body_zones, may_miss, **self.probe_options)
 
     def areas(self, *surfaces: str) -> np.ndarray:
-        """This rank's share of ∫φ ds over the named surfaces, at each node. Not collective."""
-        points = quadrature.on_patches(self.space, self.space.domain.catalogue.patches(surfaces, "physics"))
+        """This rank's share of ∫φ ds over the named surfaces, or the whole outer one, at each node. Not collective."""
+        catalogue = self.space.domain.catalogue
+        patches = catalogue.patches(surfaces, "physics") if surfaces else catalogue.outer_patches
+        points = quadrature.on_patches(self.space, patches)
         points.add_to_nodes(points.weights, areas := np.zeros(self.space.size))
         return areas
 

@@ -23,9 +23,12 @@ class StageTerms:
         self._transports = [one for one in parts if isinstance(one, Transport)]
 
     def gather(self, state: State) -> None:
-        """Lets the terms communicate, once for each state."""
+        """Lets the terms and the shared variables communicate, once for each state."""
         if self not in state.cache:
             state.cache[self] = True
+            for variable in state.origin:
+                if variable.location == "shared":
+                    variable.at(state)
             for term in self.terms:
                 term.gather(state)
 

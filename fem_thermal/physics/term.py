@@ -5,7 +5,7 @@ J = −∂r/∂T, so that Newton's method solves J·δT = r.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -44,6 +44,7 @@ class Term(ABC):
     Attributes:
         place: The key of the case that it comes from, for messages.
         account: Its line in the energy balance. A built-in term has none if it only moves heat within the part.
+        surfaces: The names of the surfaces that its heat passes through, for `heat_flow` in the summary.
         is_linear: Whether its Jacobian is the same at all temperatures.
         is_steep: Whether it switches on and off with T, and so needs `limit`.
         has_peak: Whether a property in it has a narrow peak in T, and so needs `limit`.
@@ -51,6 +52,9 @@ class Term(ABC):
 
     place: str
     account: str | None = None
+    surfaces: Sequence[str] = ()
+    patches: Sequence[np.ndarray] = ()
+    """Those of its `surfaces`, or of its UFL integrals."""
     is_linear: bool = False
     is_steep: bool = False
     has_peak: bool = False
@@ -64,7 +68,8 @@ class Term(ABC):
             heat: In W, at this rank's nodes. The solver sums it over the ranks.
 
         Returns:
-            The part of that heat which came from outside the solid, in W.
+            The part of that heat which came from outside the solid, in W. A user's term may return
+            nothing, and all that it has added then counts as that.
         """
 
     @abstractmethod

@@ -2,10 +2,11 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
+from fem_thermal.errors import InputError
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.state_store import StateStore
 from fem_thermal.physics.state import State
@@ -27,14 +28,15 @@ class InternalVariable(ABC):
     trial. It also controls their error in time, and stores them in checkpoints.
 
     Attributes:
-        in_cells: Whether its array is [cell, ...], as for quadrature points. Otherwise it is [..., node].
+        location: "nodes" for an array [..., node], or "cells" for [cell, ...], as at quadrature points.
+            "shared" is for a few numbers that are the same on all ranks, such as the temperature of a bath.
         kelvin_per_unit: An error of 1 in it counts as this many kelvin when the steps are chosen.
         is_steep: Whether it changes within a narrow band of T, and so needs `limit`.
         noun: What messages call it.
         place: Its name in a checkpoint, which the model sets.
     """
 
-    in_cells = False
+    location: Literal["nodes", "cells", "shared"] = "nodes"
     kelvin_per_unit = 100.0
     is_steep = False
     noun = "an internal variable"
@@ -50,7 +52,9 @@ class InternalVariable(ABC):
 
     @abstractmethod
     def advance(self, old: VariableState, state: State) -> Any:
-        """Returns its new values at the end of a step. The step may have the length 0. This must not communicate.
+        """Returns its new values at the end of a step. The step may have the length 0.
+
+        Only a shared variable may communicate here.
 
         Args:
             old: The `time`, `temperature` and `values` at the start of the step.
@@ -63,6 +67,8 @@ class InternalVariable(ABC):
         Args:
             state: Any state that the solver has made.
         """
+        if self not in state.origin:
+            raise InputError(f"list the {type(self).__name__} in the `variables` of its physics")
         if self not in state.cache:
             state.cache[self] = self._stepped(state.origin[self], state)
         return state.cache[self]
@@ -92,10 +98,10 @@ class InternalVariable(ABC):
         # The factor 2 holds for a method of first order, and is safe for a better one.
         sizes, at_nodes = np.abs([2 * (finer - new), new - old.values]), np.zeros((2, space.size))
         for size, row in zip(self.kelvin_per_unit * sizes, at_nodes, strict=True):
-            if self.in_cells:
+            if self.location == "cells":
                 np.maximum.at(row, space.cell_nodes, size.max(axis=tuple(range(1, size.ndim)))[:, None])
             else:
-                row[:] = size.max(axis=tuple(range(size.ndim - 1)))
+                row[:] = size.max(axis=tuple(range(size.ndim - (self.location == "nodes"))))
         return at_nodes
 
     def start(self, temperature: np.ndarray, earlier: StateStore | None) -> VariableState:
@@ -107,7 +113,7 @@ class InternalVariable(ABC):
         """
         if earlier and self.place in earlier.values:
             return self.restored(earlier, 0.0)
-        return VariableState(0.0, temperature, self.initial(temperature))
+        return VariableState(0.0, temperature, _frozen(self.initial(temperature)))
 
     def save(self, store: StateStore, now: VariableState) -> None:
         """Put it into a checkpoint. All ranks call it.
@@ -117,7 +123,7 @@ class InternalVariable(ABC):
             now: Its state after the last accepted step.
         """
         store.values[self.place] = True
-        (store.put_cells if self.in_cells else store.put_nodes)(self.place, now.values)
+        getattr(store, f"put_{self.location}")(self.place, now.values)
 
     def restored(self, store: StateStore, time: float) -> VariableState:
         """Returns its state in a checkpoint. All ranks call it.
@@ -126,11 +132,21 @@ class InternalVariable(ABC):
             store: The checkpoint.
             time: That of the state, in seconds.
         """
-        values = (store.cells if self.in_cells else store.nodes)(self.place)
+        values = _frozen(getattr(store, self.location)(self.place))
         return VariableState(time, store.nodes("temperature"), values)
 
     def _stepped(self, old: VariableState, state: State) -> VariableState:
-        return VariableState(state.time, state.temperature, self.advance(old, state))
+        values = _frozen(self.advance(old, state))
+        if values.shape != old.values.shape:
+            raise InputError(f"advance must return an array of the shape {old.values.shape}", self.place)
+        return VariableState(state.time, state.temperature, values)
+
+
+def _frozen(values: Any) -> np.ndarray:
+    """A copy that cannot be changed, as a rejected step must leave the old values whole."""
+    values = np.array(values, dtype=float)
+    values.flags.writeable = False
+    return values
 
 
 class Transport(ABC):

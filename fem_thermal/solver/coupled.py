@@ -34,7 +34,7 @@ def solve_coupled(
     coupled = equation.stage.coupled
     if not coupled:
         return newton.solve(equation, guess, time, implicit, start)
-    expected = State(with_dirichlet(equation, guess, time), time)
+    expected = State(with_dirichlet(equation, guess, time), time, implicit.origin if implicit else {})
     for field in coupled:
         field.refresh(expected, 1.0)
     stale: list[CoupledField] = []

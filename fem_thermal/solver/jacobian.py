@@ -11,7 +11,7 @@ from fem_thermal.fem.direct_system import coo_matrix
 from fem_thermal.fem.forms import NodeMatrix
 from fem_thermal.fem.space import Space
 from fem_thermal.fem.ties import Ties
-from fem_thermal.parallel import gather_rows
+from fem_thermal.parallel import collectively, gather_rows
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,8 @@ class Jacobian:
         if not self.operators:
             return 0.0
         change = self._space.with_ghosts(self.change(solution)) * self._is_free
-        heat = np.sum([product(change) for product in self.operators], axis=0) * self._is_free
+        with collectively(self._space.comm):
+            heat = np.sum([product(change) for product in self.operators], axis=0) * self._is_free
         return self._space.sum_to_owners(heat)
 
     def mult(self, _: Any, operand: Any, result: Any) -> None:

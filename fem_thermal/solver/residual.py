@@ -156,6 +156,8 @@ class HeatEquation:
         for term in self.stage.terms:
             term.prepare(state.time, implicit.window if implicit else None)
         self.stage.gather(state)
+        if self.model.case.physics:
+            state.temperature.flags.writeable = False
 
     def limited(self, state: State, change: np.ndarray) -> np.ndarray:
         """Newton's `change` on all nodes, shortened where it would jump a peak of a property. Collective."""

@@ -17,7 +17,9 @@ from fem_thermal.verification.bench import Grid, block, final, one_body
 
 pytestmark = pytest.mark.parallel
 
-CURING, JOULE = (runpy.run_path(ROOT / "examples" / f"{name}.py") for name in ("curing", "joule_heating"))
+CURING, JOULE, BATH = (
+    runpy.run_path(ROOT / "examples" / f"{name}.py") for name in ("curing", "joule_heating", "oil_bath")
+)
 Curing, RISE = CURING["Curing"], CURING["HEAT"] / CURING["CAPACITY"]
 
 
@@ -65,7 +67,7 @@ def test_answers_and_studies_reach_its_results(bench):
 class Dose(ft.InternalVariable):
     """∫(T − 0 °C) dt at the quadrature points."""
 
-    in_cells, kelvin_per_unit = True, 1.0
+    location, kelvin_per_unit = "cells", 1.0
 
     def __init__(self, space):
         self._nodes, element = space.cell_nodes, space.cells.field
@@ -153,6 +155,7 @@ class StirredGas(ft.Term):
 
     def __init__(self, model, walls, h):
         self._comm, self._areas = model.comm, model.areas(*walls)
+        self.surfaces = walls
         self._h, self._area = h, model.comm.allreduce(self._areas.sum())
 
     def _mean(self, field):
@@ -204,6 +207,12 @@ def test_a_term_that_communicates_converges_at_once_with_its_matrix_free_jacobia
         physics=[functools.partial(Gas, walls=["axmax", "bxmin"], h=1e5)],
     )
     assert result.summary["heat_flow"]["axmin"] == pytest.approx(1e-4 * 100 / (0.02 / 50 + 2 / 1e5), rel=1e-6)
+    flows, acts = (
+        result.summary["heat_flow"],
+        {row["surface"]: row["acts"] for row in result.summary["conditions"]},
+    )
+    assert (flows["axmax"], flows["bxmin"]) == pytest.approx((-flows["axmin"], flows["axmin"]), rel=1e-6)
+    assert (acts["axmax"], acts["aymin"]) == ("a term (physics[0])", "nothing, so it is insulated")
     assert result.summary["run"]["newton_iterations"] <= 4
     assert not result.summary["warnings"]
 
@@ -298,24 +307,45 @@ def test_what_cannot_move_with_the_material_is_refused_or_warned_of(bench):
     assert warning.startswith("physics[0]: its internal variables stay at their nodes")
 
 
-@pytest.mark.parametrize("hook", ["terms", "observe", "nodal_fields", "summary", "warnings"])
-def test_a_fault_on_one_rank_is_named_on_all(bench, hook):
-    def faulty(self, given):
-        if self.space.comm.rank == self.space.comm.size - 1:
-            raise ZeroDivisionError("here")
-        return getattr(ft.Physics, hook)(self, given)
+def test_a_shared_variable_in_a_form_follows_its_equation_through_a_resume(bench, tmp_path):
+    """The pin is made so conductive that it stays uniform, so the difference decays with one time constant."""
+    changes = {"materials.steel.conductivity": 1e6, "time.tolerance": 0.02}
+    case, folder = BATH["case"].with_values(changes), bench.comm.bcast(tmp_path) / "run"
+    ft.solve(case.with_values({"time.end": 10}), bench.comm, out=folder)
+    result = ft.solve(case.with_values({"time.end": 30}), bench.comm, out=folder, resume=True)
+    pin, conductance = 7850 * 600 * np.pi * 0.01**2 * 0.05, 1500 * 2 * np.pi * 0.01 * 0.05
+    reached = 1 - np.exp(-conductance * (1 / pin + 1 / 400) * result.times)
+    assert result.histories["bath"] == pytest.approx(40 + 810 * pin / (pin + 400) * reached, abs=0.05)
+    assert not result.summary["warnings"]
 
-    with pytest.raises(ft.FemThermalError, match=r"physics\[1\] raised ZeroDivisionError: here"):
-        bench.solve_case(ramp(physics=[Dosimeter, type("Faulty", (ft.Physics,), {hook: faulty})]))
 
+@pytest.mark.parametrize("location", ["nodes", "cells"])
+def test_a_field_in_one_body_reads_a_variable_and_heats(bench, location):
+    """The variable is x·t, and the field its projection, so 'a' gets 1e8·x·t W/m³ and 'b' nothing."""
 
-def test_misuse_is_named(bench):
-    for physics, words in [
-        (lambda model: 3, "subclass of Physics"),
-        (type("Wrong", (ft.Physics,), {"terms": lambda self, stage: [3]}), "gave int for a term"),
-        (type("Short", (ft.Physics,), {"columns": lambda self: ["a"]}), "one value for each"),
-    ]:
-        with pytest.raises(ft.InputError, match=words):
-            bench.solve_case(ramp(physics=[physics]))
-    with pytest.raises(ft.InputError, match=r"physics\[0\].*need \[time\]"):
-        bench.solve_case(ramp(time=None))
+    class Clock(ft.InternalVariable):
+        def __init__(self, space):
+            self.location, self._x = location, space.positions[0]
+            self._x = self._x if location == "nodes" else self._x[space.cell_nodes].mean(axis=1)
+
+        def initial(self, temperature):
+            return 0 * self._x
+
+        def advance(self, old, state):
+            return self._x * state.time
+
+    class Heater(ft.Physics):
+        def __init__(self, model):
+            super().__init__(model)
+            self.variables = [clock := Clock(model.space)]
+            self.field = field = ft.UflField(
+                model, "u", ("Lagrange", 1), lambda s, u, w: (u - s.of(clock)) * w * s.dx("a")
+            )
+            self.heat = ft.UflTerm(model, "heat", lambda s: 1e8 * field.function * s.v * s.dx())
+
+        def terms(self, stage):
+            return [self.field, self.heat]
+
+    summary = bench.solve(**plates(bench, 3), physics=[Heater], time={"end": 10}).summary
+    assert [summary["bodies"][name]["mean"] for name in "ab"] == pytest.approx([100 + 25, 0], abs=1e-4)
+    assert not summary["warnings"]

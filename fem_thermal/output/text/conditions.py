@@ -8,6 +8,7 @@ import numpy as np
 from fem_thermal.case.loads import Boundary
 from fem_thermal.mesh.catalogue import THE_REST
 from fem_thermal.physics.model import Model
+from fem_thermal.physics.own_physics import may_be_anywhere
 
 _UNNAMED = "(surfaces with no name)"
 
@@ -51,6 +52,8 @@ def _acting(model: Model, stage: str, patches: np.ndarray) -> str:
             is_bare &= ~(is_on & is_exchange)
     if is_bare.any():
         texts.append("nothing, so it is insulated" if not texts else "insulated otherwise")
+        if unknown := [term.place for term in model.stage_terms(stage).terms if may_be_anywhere(term)]:
+            texts[-1] += f", unless {' or '.join(dict.fromkeys(unknown))} acts on it"
     return "; ".join(texts)
 
 
@@ -60,6 +63,9 @@ def _conditions(model: Model, stage: str) -> Iterator[tuple[str, np.ndarray, boo
         entry = model.case.boundary[index]
         kinds = ", ".join(entry.kinds)
         yield f"{kinds} ({entry.name or f'boundary[{index}]'})", patches, entry.sets_exchange
+    for term in model.stage_terms(stage).terms:
+        if term.patches:
+            yield f"a term ({term.place})", np.concatenate(term.patches), True
     yield from model.collect(lambda one: one.surface_conditions(stage))
 
 

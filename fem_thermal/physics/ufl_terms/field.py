@@ -6,6 +6,7 @@ from typing import Any
 
 import dolfinx.fem
 import dolfinx.fem.petsc
+import dolfinx.la
 import numpy as np
 import ufl
 from petsc4py import PETSc
@@ -25,7 +26,8 @@ from fem_thermal.quantities.coefficient import Coefficient
 class UflField(CoupledField):
     """A field that solves a linear problem in UFL, which may depend on the temperature and the time.
 
-    It is factorised by default. Options in `solver.petsc` that start with its name and "_" change that.
+    It is 0 in the bodies that its form leaves out. It is factorised by default.
+    Options in `solver.petsc` that start with its name and "_" change that.
 
     Args:
         model: The model that a `Physics` was given. All ranks must make the field together.
@@ -53,29 +55,52 @@ class UflField(CoupledField):
         functions = dolfinx.fem.functionspace(symbols.mesh, element)
         self.function = dolfinx.fem.Function(functions, name=name)
         trial, test = ufl.TrialFunction(functions), ufl.TestFunction(functions)
-        self._form = form = symbols._written(lambda: write(symbols, trial, test))
-        if not isinstance(form, ufl.Form) or form.arguments() != (test, trial):
-            raise InputError("the function must return a form in the trial and the test function", name)
-        symbols._require_own_measures(form)
-        self.drifts = symbols.T in form.coefficients()
+        self._form = form = symbols._written(
+            lambda: write(symbols, trial, test),
+            (test, trial),
+            "linear in the trial function and in the test function",
+        )
+        self.function.is_solved_for, self.drifts = (
+            True,
+            bool(symbols._variables) or symbols.T in form.coefficients(),
+        )
         left, right = ufl.system(form)
-        nothing = ufl.inner(dolfinx.fem.Function(functions), test) * ufl.dx
-        self._forms = [forms.compile_form(left), forms.compile_form(nothing if right.empty() else right)]
-        self._conditions = [self._condition(*pair) for pair in (dirichlet or {}).items()]
+        zones = [symbols._zones[one.subdomain_id() - 1] for one in left.integrals_by_type("cell")]
+        self._zones = np.concatenate([np.empty(0, int), *zones])
+        # With these zeros the matrix has a diagonal outside those zones, and the right side is never empty.
+        zero, everywhere = dolfinx.fem.Constant(symbols.mesh, 0.0), symbols.dx()
+        left += zero * ufl.inner(trial, test) * everywhere
+        right += zero * ufl.inner(dolfinx.fem.Function(functions), test) * everywhere
+        self._forms = [forms.compile_form(left), forms.compile_form(right)]
+        self._conditions = [self._outside(), *(self._condition(*pair) for pair in (dirichlet or {}).items())]
         self._problem: Any = None
+        model.forms.append(self)
+
+    def _outside(self) -> dolfinx.fem.DirichletBC:
+        """The field is 0 where its form does not reach."""
+        functions = self.function.function_space
+        uses = dolfinx.la.vector(functions.dofmap.index_map)
+        uses.array[functions.dofmap.list[self._space.domain.cells_in(self._zones)]] = 1
+        uses.scatter_reverse(dolfinx.la.InsertMode.add)
+        uses.scatter_forward()
+        return dolfinx.fem.dirichletbc(
+            dolfinx.fem.Function(functions), np.flatnonzero(uses.array == 0).astype(np.int32)
+        )
 
     def _condition(self, surface: str, value: Any) -> dolfinx.fem.DirichletBC:
         domain, functions = self._space.domain, self.function.function_space
-        cells, sides = (
-            self._symbols._facet_pairs(domain.catalogue.patches([surface], self.place)).reshape(-1, 2).T
-        )
+        patches = domain.catalogue.patches([surface], self.place)
+        cells, sides = self._symbols._facet_pairs(patches).reshape(-1, 2).T
         of_cells = domain.mesh.topology.connectivity(domain.dim, domain.dim - 1)
         facets = np.unique(of_cells.array[of_cells.offsets[cells] + sides])
         given, column = dolfinx.fem.Function(functions), np.reshape(value, (-1, 1))
         given.interpolate(lambda x: column + np.zeros(x.shape[1]))
-        return dolfinx.fem.dirichletbc(
-            given, dolfinx.fem.locate_dofs_topological(functions, domain.dim - 1, facets)
-        )
+        dofs = dolfinx.fem.locate_dofs_topological(functions, domain.dim - 1, facets)
+        if not domain.comm.allreduce(len(dofs)):
+            raise InputError(
+                f"its element has no unknowns on '{surface}'; put that condition into the form", self.place
+            )
+        return dolfinx.fem.dirichletbc(given, dofs)
 
     def at_nodes(self, state: State) -> np.ndarray:
         """Returns its values [node] or [node, component] at the nodes of the temperature. All ranks must call it.
@@ -106,11 +131,17 @@ class UflField(CoupledField):
                 petsc_options=options,
             )
         self._symbols._load(state)
-        self._problem.solve()
-        now = self.function.x.array
-        if self._problem.solver.getConvergedReason() <= 0:
+        problem, now = self._problem, self.function.x.array
+        problem.solve()
+        # A factorisation of a singular matrix gives numbers all the same.
+        missed = problem.b.copy()
+        problem.A.mult(problem.x, missed)
+        missed.axpy(-1, problem.b)
+        is_solved = missed.norm() <= max(1e-6, 1e3 * problem.solver.rtol) * problem.b.norm()
+        missed.destroy()
+        if not is_solved or problem.solver.getConvergedReason() <= 0:
             raise SolveError(
-                f"the field '{self.place}' could not be solved; check its form and its Dirichlet values"
+                f"the field '{self.place}' has no solution; check its form and its Dirichlet values"
             )
         change, size = (global_range(comm, np.abs(values))[1] for values in (now - before, now))
         return change > slack * self._tolerance * size
@@ -125,11 +156,12 @@ class UflField(CoupledField):
     def accept(self, state: State, audit: Audit) -> None:
         if self._problem is None:
             self.refresh(state, 1.0)
-        if self._space.domain.catalogue.joints:
+        if any(
+            np.isin(pairs, self._zones).all(axis=0).any()
+            for pairs in self._space.domain.catalogue.joined_zones
+        ):
             audit.note(
-                self.place,
-                0.0,
-                f"{self.place}: the mesh is cut at its joints, so this field does not cross them",
+                self.place, 0.0, f"{self.place}: it lies on both sides of a joint, but does not cross it"
             )
 
     def close(self) -> None:

@@ -10,7 +10,10 @@ from fem_thermal.physics.ufl_terms.term import UflTerm
 class UflTerms(Physics):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
-        self.all = [UflTerm(model, f"terms[{index}]", write) for index, write in enumerate(self.case.terms)]
+        self.all = [
+            UflTerm(model, f"terms[{index}]", write, constants_vary=False)
+            for index, write in enumerate(self.case.terms)
+        ]
 
     def terms(self, stage: str) -> list[UflTerm]:
         return self.all

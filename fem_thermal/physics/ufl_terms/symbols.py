@@ -7,6 +7,8 @@ from typing import Any
 import dolfinx.fem
 import numpy as np
 import ufl
+from ufl.algorithms import expand_derivatives
+from ufl.algorithms.check_arities import ArityMismatch, check_form_arity
 
 from fem_thermal.errors import InputError
 from fem_thermal.fem import forms
@@ -14,6 +16,7 @@ from fem_thermal.fem.space import Space
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.base import State
 from fem_thermal.physics.binding import Binding
+from fem_thermal.physics.variable import InternalVariable
 
 
 @dataclass(frozen=True)
@@ -64,6 +67,7 @@ class Symbols:
         self._facets: list[tuple[int, np.ndarray]] = []
         self._patches: list[np.ndarray] = []
         self._zones: list[np.ndarray] = []
+        self._variables: dict[InternalVariable, Any] = {}
         self._turn = ufl.variable(forms.turn(self._domain))
 
     def dx(self, *bodies: str, degree: int | None = None) -> _Measure:
@@ -103,28 +107,68 @@ class Symbols:
         measure = ufl.Measure(kind, self.mesh, len(domains), metadata, domains)
         return _Measure(self._turn, measure)
 
-    def _written[Form](self, write: Callable[[], Form]) -> Form:
-        self.mesh.topology.create_connectivity(self._domain.dim - 1, self._domain.dim)
-        try:
-            return write()
-        except InputError:
-            raise
-        except Exception as error:  # a user's function may raise anything
-            raise InputError(f"the function raised {type(error).__name__}: {error}", self._place) from error
+    def of(self, variable: InternalVariable) -> Any:
+        """Returns an internal variable as a UFL coefficient.
 
-    def _require_own_measures(self, form: ufl.Form) -> None:
+        Args:
+            variable: It must have one value for each node or cell, or be one shared number.
+        """
+        if variable.location == "shared":
+            coefficient = dolfinx.fem.Constant(self.mesh, 0.0)
+        else:
+            cellwise = dolfinx.fem.functionspace(self.mesh, ("DG", 0))
+            coefficient = dolfinx.fem.Function(
+                cellwise if variable.location == "cells" else self.T.function_space
+            )
+        return self._variables.setdefault(variable, coefficient)
+
+    def _written(self, write: Callable[[], Any], arguments: tuple[Any, ...], wanted: str) -> ufl.Form:
+        """A user's form in these `arguments`. `wanted` says what that means. Collective."""
+        self.mesh.topology.create_connectivity(self._domain.dim - 1, self._domain.dim)
         with collectively(self._domain.comm):
+            try:
+                form = write()
+                if not isinstance(form, ufl.Form) or form.arguments() != arguments:
+                    raise ArityMismatch
+                for part in ufl.system(form) if arguments[1:] else [form]:
+                    if not part.empty():
+                        check_form_arity(expand_derivatives(part), part.arguments())
+            except ArityMismatch:
+                raise InputError(f"the function must return a form that is {wanted}", self._place) from None
+            except InputError:
+                raise
+            except Exception as error:  # a user's function may raise anything
+                raise InputError(
+                    f"the function raised {type(error).__name__}: {error}", self._place
+                ) from error
             own = (self._cells, self._facets)
             if not all(any(part.subdomain_data() is one for one in own) for part in form.integrals()):
                 raise InputError(
                     "integrate with s.dx() and s.ds(), which know the bodies and surfaces", self._place
                 )
+        known = {self.T, self.t, *self._variables.values()}
+        self._others = [one for one in (*form.coefficients(), *form.constants()) if one not in known]
+        return form
+
+    def _inputs(self) -> list[bytes]:
+        """The values of the user's own functions and constants in the form."""
+        return [_array(one).tobytes() for one in self._others if not hasattr(one, "is_solved_for")]
 
     def _load(self, state: State) -> None:
         self.T.x.array[:] = state.temperature[: self.T.x.array.size]
         self.t.value = state.time
+        for variable, coefficient in self._variables.items():
+            values, array = variable.at(state).values.ravel(), _array(coefficient).reshape(-1)
+            if variable.location == "cells":
+                array[coefficient.function_space.dofmap.list[:, 0]] = values
+            else:
+                array[:] = variable.at(state).values[: array.size] if variable.location == "nodes" else values
 
     @property
     def _names(self) -> dict[Any, str]:
         """As a formula would write them."""
         return {self.T: "T", self.t: "t", self.v: "1", self._turn.label(): "1"}
+
+
+def _array(coefficient: Any) -> np.ndarray:
+    return coefficient.value if isinstance(coefficient, dolfinx.fem.Constant) else coefficient.x.array

@@ -5,10 +5,9 @@ from collections.abc import Callable
 import dolfinx.fem
 import numpy as np
 import ufl
-from ufl.algorithms import expand_derivatives
+from ufl.algorithms import expand_derivatives, extract_type
 
 from fem_thermal.case.model import Case
-from fem_thermal.errors import InputError
 from fem_thermal.fem import forms
 from fem_thermal.physics.audit import Audit
 from fem_thermal.physics.base import JacobianSink, State
@@ -29,21 +28,24 @@ class UflTerm(TermWithLoads):
 
     Args:
         model: The model that a `Physics` was given. All ranks must make the term together.
-        place: Its name in messages and in the energy balance.
+        name: Its name in messages and in the energy balance.
         write: Gives the form from `Symbols`: the heat into the solid, tested with v, in W.
+        constants_vary: Whether the DOLFINx constants in the form may change during the run. If so, an integral
+            that holds one is not a plain formula.
     """
 
-    def __init__(self, model: Model, place: str, write: Callable[[Symbols], ufl.Form]) -> None:
-        case, space, binding = model.case, model.space, model.binding
-        self.place = self.account = place
-        self._space = space
-        self._symbols = symbols = Symbols(space, binding, place)
-        self._form = symbols._written(lambda: write(symbols))
-        if not isinstance(self._form, ufl.Form) or self._form.arguments() != (symbols.v,):
-            raise InputError(
-                "the function must return a form that is linear in v, as in q * s.v * s.dx()", place
-            )
-        symbols._require_own_measures(self._form)
+    def __init__(
+        self, model: Model, name: str, write: Callable[[Symbols], ufl.Form], constants_vary: bool = True
+    ) -> None:
+        case, space = model.case, model.space
+        self.place = self.account = name
+        self._space, self._constants_vary = space, constants_vary
+        self._symbols = symbols = Symbols(space, model.binding, name)
+        self._form = symbols._written(
+            lambda: write(symbols), (symbols.v,), "linear in v, as in q * s.v * s.dx()"
+        )
+        if constants_vary:
+            model.forms.append(self)
         self.patches, self.zones = symbols._patches, symbols._zones
         """Those of its integrals."""
         self._covers_both_faces = any(space.domain.catalogue.patch_is_cut[one].any() for one in self.patches)
@@ -65,7 +67,8 @@ class UflTerm(TermWithLoads):
 
     def _adopted(self, case: Case, integral: ufl.Integral) -> bool:
         symbols, names = self._symbols, self._symbols._names
-        formula = None if integral.metadata() else as_formula(integral.integrand(), names)
+        varies = self._constants_vary and extract_type(integral, ufl.Constant) - {symbols.t}
+        formula = None if integral.metadata() or varies else as_formula(integral.integrand(), names)
         if formula and formula.expression and (formula.variables - {"T"} or formula.expression.jumps_with):
             on_surface = integral.integral_type() != "cell"
             where = (symbols._patches if on_surface else symbols._zones)[integral.subdomain_id() - 1]

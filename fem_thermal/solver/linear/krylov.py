@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from petsc4py import PETSc
 
-from fem_thermal.errors import InputError
+from fem_thermal.errors import InputError, SolveError
 from fem_thermal.fem.direct_system import factorisation_options
 from fem_thermal.fem.space import Space
 from fem_thermal.solver.jacobian import Jacobian
@@ -143,6 +143,8 @@ class LinearSolver:
         try:
             ksp.solve(self._right_side, self._solution)
         except PETSc.Error as error:
+            if isinstance(cause := error.__cause__, SolveError):
+                raise SolveError(f"the function given to add_operator raised {cause}") from cause
             if self._user_chose:
                 raise _option_error(error) from None
             self._is_due = True

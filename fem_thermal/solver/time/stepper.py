@@ -6,6 +6,7 @@ first step after every break in the loads. Both integrate a load that is linear 
 
 import math
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
@@ -94,7 +95,7 @@ def first_level(equation: HeatEquation) -> TimeLevel:
 
 
 def restarted(equation: HeatEquation, level: TimeLevel) -> TimeLevel:
-    """`level` with no past, and with any jump in the Dirichlet values made and paid for."""
+    """`level` with no history, and with any jump in the Dirichlet values made and paid for."""
     values = level.values
     if equation.stage.dirichlet.entries:
         before = State(values.temperature, level.time, level.variables)
@@ -114,7 +115,8 @@ def restarted(equation: HeatEquation, level: TimeLevel) -> TimeLevel:
 
 
 def committed(equation: HeatEquation, state: State) -> Variables:
-    return {variable: variable.at(state) for variable in equation.variables}
+    with collectively(equation.space.comm) if equation.model.case.physics else nullcontext():
+        return {variable: variable.at(state) for variable in equation.variables}
 
 
 def advance(
