@@ -95,6 +95,7 @@ def test_commands_run(page, tmp_path):
         ("new_part", "K/s - see"),
         ("own_physics", "leaves at 216.3 °C; by hand, 216.3"),
         ("curing", "reaches 126.7 °C; by hand, 126.7"),
+        ("oil_bath", "ends at 166.4 °C; by hand, 166.4"),
         ("joule_heating", "reaches 433.8 °C; by Kohlrausch's formula, 433.8"),
         ("many_cases", "h = 600: the surface ends at 474"),
         ("fit_readings", r"h = (59[4-9]|60[0-5])\..*\n.*conductivity = 3[45]\."),
