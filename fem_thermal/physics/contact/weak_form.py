@@ -1,6 +1,6 @@
-"""What a joint adds to the variational problem of heat/weak_form.py. Temperatures are in kelvin.
+"""The full form of a joint in the variational problem of heat/weak_form.py. Temperatures are in kelvin.
 
-With T₁ and T₂ on its two faces, and the jump [T] = T₁ − T₂, it adds to the heat that comes in
+With T₁ and T₂ on its two faces, and the jump [T] = T₁ − T₂, the heat that comes in at a joint is
 
     − ∫ h_c [T][v] dS                    contact conductance     law.JointLaw
     − ∫ ε₁₂ σ [T⁴][v] dS                 radiation               term.ContactTerm
@@ -8,6 +8,12 @@ With T₁ and T₂ on its two faces, and the jump [T] = T₁ − T₂, it adds t
 
 The conductance h_c may depend on the mean of T₁ and T₂, and on the contact pressure. The first face takes the share β
 of the friction. Between grey faces 1/ε₁₂ = 1/ε₁ + (A₁/A₂)(1/ε₂ − 1), where A₁ is the smaller area.
+
+The first line is the joint term of heat/weak_form.py, so this form takes the place of that term. To add the two
+residuals, give that one `h_c=0`, or the conductance counts twice.
+
+`residual` has no axisymmetric weight, so it holds for planar and 3D parts only. In an axisymmetric part each integrand
+has the factor 2πr, which `ContactTerm` carries in the weights of its points.
 
 The solver does not assemble `residual`, as the two meshes need not match. `ContactTerm` integrates it by the mortar
 method, and tests/physics/contact/test_contact_weak_form.py compares the two.

@@ -14,6 +14,9 @@ Find T, with T = T_D on the Dirichlet boundary, such that for every v that vanis
 T and v are continuous in each body, and [T] is the jump across a joint. A Dirichlet condition adds no integral:
 `dirichlet.Dirichlet` sets T at its nodes, and the solver leaves out their equations, as `dolfinx.fem.dirichletbc` does.
 
+The joint here only conducts. contact/weak_form.py has the same term together with radiation and friction, and takes its
+place: give `h_c=0` here if you add that residual to this one.
+
 The solver does not assemble `residual`. The classes on the right compute it from matrices that are assembled once.
 docs/methods.md derives them from this form, and tests/physics/heat/test_heat_weak_form.py compares the two.
 """
