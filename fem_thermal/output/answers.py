@@ -64,11 +64,8 @@ class Answers:
 
     def report(self, state: State, history: History, peak: np.ndarray) -> dict[str, dict[str, Any]]:
         """Those that are read from the state. `complete` adds the others."""
-        fields = {
-            "peak_temperature": peak,
-            "temperature": state.temperature,
-            **nodal_fields(self._model, state),
-        }
+        fields = {"peak_temperature": peak, "temperature": state.temperature}
+        fields |= nodal_fields(self._model, state)
         values = {}
         for name, answer in self._answers.items():
             if isinstance(answer, Rise):
@@ -102,15 +99,11 @@ class Answers:
                 del waiting[name]
         if not is_final:
             return None
-        is_completed = summary.get("status") == "completed"
+        case, is_completed = self._model.case, summary.get("status") == "completed"
         for name, answer in self._answers.items():
             if name not in found:
                 found[name] = _without_value(answer, _NOT_REACHED if name in waiting else "unknown")
-            if (
-                name in waiting
-                and isinstance(answer, Figure)
-                and reached_every_stage(self._model.case, summary)
-            ):
+            if name in waiting and isinstance(answer, Figure) and reached_every_stage(case, summary):
                 faults[name] = no_match(answer.of, list(key_paths(summary | {"answers": {}})))
                 found[name] = _without_value(answer, "unknown")
             elif name in waiting and is_completed:
@@ -161,11 +154,8 @@ def _is_readable(name: str, answer: Titled, summary: dict[str, Any], waiting: di
     """Whether its key matches, and waits for no other answer."""
     if not isinstance(answer, Figure):
         return False
-    later = [
-        ("answers", other, "value")
-        for other, one in waiting.items()
-        if isinstance(one, Figure) and other != name
-    ]
+    others = [other for other, one in waiting.items() if isinstance(one, Figure) and other != name]
+    later = [("answers", other, "value") for other in others]
     paths = matching(answer.of, [*key_paths(summary), *later])
     return bool(paths) and not set(paths) & set(later)
 
@@ -196,11 +186,8 @@ def _without_value(answer: Any, text: str) -> dict[str, Any]:
 
 def _judged(answer: Titled, value: float, unit: str, number: Callable[[Any], float]) -> dict[str, Any]:
     """An infinite value is a time that never comes, and NaN is that of something that never forms."""
-    bounds = {
-        key: number(bound)
-        for key in ("least", "caution", "limit")
-        if (bound := getattr(answer, key, None)) is not None
-    }
+    given = {key: getattr(answer, key, None) for key in ("least", "caution", "limit")}
+    bounds = {key: number(bound) for key, bound in given.items() if bound is not None}
     shown = unit or getattr(answer, "unit", "")
     entry = {
         "value": value if math.isfinite(value) else None,

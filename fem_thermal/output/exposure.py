@@ -13,12 +13,9 @@ from fem_thermal.quantities.units import ZERO_CELSIUS
 
 def threshold_of(case: Case) -> float | None:
     """That of the field time_above: the case's own, or else that of its first depth."""
-    depths = (
-        one.above
-        for one in case.answers.values()
-        if isinstance(one, Depth) and one.field in TEMPERATURE_FIELDS
-    )
-    return (case.output.time_above or next(depths, None)) if case.time else None
+    depths = (one for one in case.answers.values() if isinstance(one, Depth))
+    thresholds = (one.above for one in depths if one.field in TEMPERATURE_FIELDS)
+    return (case.output.time_above or next(thresholds, None)) if case.time else None
 
 
 class Exposure:

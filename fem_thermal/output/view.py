@@ -24,9 +24,7 @@ def describe_view(model: Model) -> dict[str, Any]:
         "section": _section(model) if domain.dim == 3 else None,
         "time_above": threshold and threshold - ZERO_CELSIUS,
         "pictures": [picture.model_dump() for picture in output.pictures],
-        "probes": {
-            name: [float(value) for value in probe.at] for name, probe in model.case.probe_places.items()
-        },
+        "probes": {name: list(map(float, probe.at)) for name, probe in model.case.probe_places.items()},
     }
 
 

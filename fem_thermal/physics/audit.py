@@ -29,9 +29,8 @@ class Audit:
         if isinstance(coefficient, Computed):
             require_physical(place, coefficient, values)
         elif not isinstance(coefficient, Constant):
-            self.track(
-                place, coefficient.range_warning, {name: values[name] for name in coefficient.variables}
-            )
+            read = {name: values[name] for name in coefficient.variables}
+            self.track(place, coefficient.range_warning, read)
 
     def track(self, place: str, check: RangeCheck, values: Mapping[str, Any]) -> None:
         """Remember the extent of `values`, for `check` to judge at the end. All ranks must call it."""
@@ -89,9 +88,8 @@ def require_physical(place: str, coefficient: Coefficient, values: Mapping[str, 
         def there(array: Any) -> float:
             return float(np.broadcast_to(array, is_bad.shape).flat[first])
 
-        where = ", ".join(
-            f"{name} = {variable_text(name, there(values[name]))}" for name in sorted(coefficient.variables)
-        )
+        names = sorted(coefficient.variables)
+        where = ", ".join(f"{name} = {variable_text(name, there(values[name]))}" for name in names)
         raise InputError(f"{coefficient.kind.requirement}, but is {there(outcome):.6g} at {where}", place)
     return outcome
 

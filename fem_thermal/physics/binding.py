@@ -46,9 +46,8 @@ class Binding:
     def dirichlet_patches(self) -> np.ndarray:
         """Those that have a Dirichlet condition in any stage."""
         entries, stages = self._case.boundary, self.boundary_patches.values()
-        return np.unique(
-            _joined(own for patches in stages for index, own in patches.items() if entries[index].holds_solid)
-        )
+        held = (own for patches in stages for index, own in patches.items() if entries[index].holds_solid)
+        return np.unique(_joined(held))
 
     def bodies_in(self, zones: np.ndarray) -> list[str]:
         return [name for name, own in self.body_zones.items() if np.isin(own, zones).any()]
@@ -70,12 +69,11 @@ class Binding:
         catalogue = self._catalogue
         zones: dict[str, np.ndarray] = {}
         for name in self._case.bodies:
-            own = np.empty(0, int) if name == THE_REST else catalogue.zones([name], f"bodies.{name}")
+            place = f"bodies.{name}"
+            own = np.empty(0, int) if name == THE_REST else catalogue.zones([name], place)
             for other, taken in zones.items():
                 if np.isin(own, taken).any():
-                    raise InputError(
-                        f"it shares cells with the body '{other}'; list only one", f"bodies.{name}"
-                    )
+                    raise InputError(f"it shares cells with the body '{other}'; list only one", place)
             zones[name] = own
         rest = np.setdiff1d(np.arange(len(catalogue.zone_piece)), _joined(zones.values()))
         if THE_REST in zones:
@@ -85,28 +83,19 @@ class Binding:
         elif rest.size:
             groups = [f"'{group.label}'" for group in catalogue.regions if np.isin(group.members, rest).any()]
             which = f"the cells of {', '.join(groups)}" if groups else "cells that are in no group"
-            raise InputError(
-                f'no body covers {which}; add it, or [bodies."*"] for all that is left', "bodies"
-            )
+            reason = f'no body covers {which}; add it, or [bodies."*"] for all that is left'
+            raise InputError(reason, "bodies")
         return zones
 
     def _boundaries(self, stage: str) -> dict[int, np.ndarray]:
         entries = self._case.boundary
-        patches = {
-            index: self.named_patches[index] for index, entry in enumerate(entries) if entry.acts_in(stage)
-        }
-        rest = np.setdiff1d(
-            np.setdiff1d(self._catalogue.outer_patches, self._openings),
-            _joined(own for index, own in patches.items() if entries[index].sets_exchange),
-        )
-        patches = {
-            index: np.union1d(own, rest) if THE_REST in entries[index].on else own
-            for index, own in patches.items()
-        }
+        patches = {at: self.named_patches[at] for at, entry in enumerate(entries) if entry.acts_in(stage)}
+        covered = _joined(own for index, own in patches.items() if entries[index].sets_exchange)
+        rest = np.setdiff1d(np.setdiff1d(self._catalogue.outer_patches, self._openings), covered)
+        patches |= {at: np.union1d(own, rest) for at, own in patches.items() if THE_REST in entries[at].on}
         for index, own in patches.items():
-            alone = next(
-                (key for key in ("temperature", "insulated", "layers") if getattr(entries[index], key)), None
-            )
+            entry = entries[index]
+            alone = next((key for key in ("temperature", "insulated", "layers") if getattr(entry, key)), None)
             for other, taken in patches.items():
                 if alone and other != index and entries[other].sets_exchange and np.isin(own, taken).any():
                     when = f" during '{stage}'" if len(self._case.stage_names) > 1 else ""
@@ -119,11 +108,8 @@ class Binding:
     def _check_covers_something(self, index: int) -> None:
         entry, place = self._case.boundary[index], f"boundary[{index}].on"
         sizes = [patches[index].size for patches in self.boundary_patches.values() if index in patches]
-        why = (
-            "no outer surface is left for it"
-            if THE_REST in entry.on
-            else "it lies on the axis, which has no area"
-        )
+        is_rest = THE_REST in entry.on
+        why = "no outer surface is left for it" if is_rest else "it lies on the axis, which has no area"
         if not all(sizes) and (entry.power or entry.capacity or entry.wear):
             raise InputError(why, place)
         named, catalogue = self.named_patches[index], self._catalogue

@@ -64,11 +64,8 @@ class Dirichlet:
         space = self._space
         patches = np.concatenate([entry.patches for entry in self.entries])
         points, facets = quadrature.on_patches(space, patches), space.domain.facets_in(patches)
-        outflow = np.sum(
-            heat_flux[space.domain.labels.facet_cell[facets], : space.domain.dim]
-            * quadrature.outward_normals(space, facets),
-            axis=1,
-        )
+        at_facets = heat_flux[space.domain.labels.facet_cell[facets], : space.domain.dim]
+        outflow = np.sum(at_facets * quadrature.outward_normals(space, facets), axis=1)
         outflow *= space.domain.catalogue.patch_is_outer[points.labels]
         direct, direct_at_nodes = -outflow[:, None] * (points.weights @ points.basis), np.zeros(space.size)
         np.add.at(direct_at_nodes, points.nodes, direct)
@@ -79,9 +76,8 @@ class Dirichlet:
     def audit(self, time: float, audit: Audit) -> None:
         for entry, nodes in zip(self.entries, self._nodes, strict=True):
             if entry.temperature.variables:
-                audit.observe(
-                    entry.place, entry.temperature, variables_at(self._space.positions[:, nodes], t=time)
-                )
+                variables = variables_at(self._space.positions[:, nodes], t=time)
+                audit.observe(entry.place, entry.temperature, variables)
 
 
 def _node_sizes(points: quadrature.Quadrature) -> np.ndarray:

@@ -20,20 +20,14 @@ def is_switch(coefficient: Coefficient, bounds: np.ndarray, end: float) -> bool:
     if "T" not in coefficient.variables or not isinstance(coefficient, Computed | Interpolated):
         return False
     has_more = bool(coefficient.variables & (POSITION | {"t"}))
-    if (
-        has_more
-        and isinstance(coefficient, Computed)
-        and coefficient.expression
-        and "T" in coefficient.expression.jumps_with
-    ):
+    expression = coefficient.expression if isinstance(coefficient, Computed) else None
+    if has_more and expression and "T" in expression.jumps_with:
         return True
     for share in (0.5, 0.02, 0.27, 0.98)[: None if has_more else 1]:
         point = np.pad(bounds[0] + share * (bounds[1] - bounds[0]), (0, 3 - bounds.shape[1]))
+        variables = variables_at(point, T=_SCANNED, T_ambient=293.15, t=share * end, p=1e7, X=0.3)
         try:
-            values = (
-                coefficient(**variables_at(point, T=_SCANNED, T_ambient=293.15, t=share * end, p=1e7, X=0.3))
-                + 0 * _SCANNED
-            )
+            values = coefficient(**variables) + 0 * _SCANNED
         except Exception:  # a user's function: if the run reaches the fault, it reports it
             continue
         with np.errstate(all="ignore"):

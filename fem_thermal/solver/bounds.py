@@ -49,9 +49,8 @@ class BoundsWatch:
         if not least < max(self._low - coldest, hottest - self._high) < np.inf:
             self._last_inside = state.time
             return
-        excess, reached, is_advected, place = self._worst_node(
-            state, least, max(least, _SHARE_IF_ADVECTED * spread)
-        )
+        advected_slack = max(least, _SHARE_IF_ADVECTED * spread)
+        excess, reached, is_advected, place = self._worst_node(state, least, advected_slack)
         if not excess:
             self._last_inside = state.time
         elif excess > self._worst[0] and (is_snapshot or self._shows(state, least, reached, is_advected)):
@@ -80,12 +79,8 @@ class BoundsWatch:
         here = (0.0, 0.0, False, "")
         if excess.any():
             node = int(excess.argmax())
-            here = (
-                float(excess[node]),
-                float(owned[node]),
-                bool(self._model.is_advected[node]),
-                self._model.place_of(node),
-            )
+            is_advected = bool(self._model.is_advected[node])
+            here = float(excess[node]), float(owned[node]), is_advected, self._model.place_of(node)
         return max(self._model.comm.allgather(here))
 
     def _shows(self, state: State, slack: float, reached: float, is_advected: bool) -> bool:
@@ -96,21 +91,18 @@ class BoundsWatch:
             return True
         readings = model.probes.read(state.temperature)
         reads_peak = any(isinstance(one, Rise) and one.body for one in model.case.answers.values())
-        return (is_over and reads_peak) or bool(
-            np.any((readings < self._low - slack) | (readings > self._high + slack))
-        )
+        reads_outside = np.any((readings < self._low - slack) | (readings > self._high + slack))
+        return (is_over and reads_peak) or bool(reads_outside)
 
     def _widen(self, temperature: np.ndarray) -> None:
-        rows = gather_rows(
-            self._model.comm, [temperature.min(initial=self._low), temperature.max(initial=self._high)]
-        )
+        here = [temperature.min(initial=self._low), temperature.max(initial=self._high)]
+        rows = gather_rows(self._model.comm, here)
         self._low, self._high = float(rows[:, 0].min()), float(rows[:, 1].max())
 
     def _warning(self, state: State, reached: float, place: str) -> str:
         time = self._model.case.time
-        verb, side, bound = (
-            ("falls", "below", self._low) if reached < self._low else ("rises", "above", self._high)
-        )
+        is_below = reached < self._low
+        verb, side, bound = ("falls", "below", self._low) if is_below else ("rises", "above", self._high)
         when = f" and {state.time:.4g} s" if time else ""
         steps = ", or time.step is too long" if time and time.step else ""
         return (

@@ -42,6 +42,5 @@ def marched(newton: Newton, equation: HeatEquation, start: np.ndarray, is_carefu
         if not is_careful or growth < 1.25:
             span *= min(2, 0.8 / max(reach, 1e-9)) if is_careful else 2
     state = solution.evaluation.state
-    raise NotConverged(
-        "the temperature does not come to rest", state, state.temperature[: equation.space.owned]
-    )
+    owned = state.temperature[: equation.space.owned]
+    raise NotConverged("the temperature does not come to rest", state, owned)

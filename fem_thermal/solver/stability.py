@@ -64,13 +64,8 @@ def loop_gains(
             gains = newton.response(equation, feedback.slopes.copy())
     except LinearFailure:
         return None
-    return (
-        gains
-        if np.isfinite(
-            global_range(equation.space.comm, np.nan_to_num(gains, nan=np.inf, posinf=np.inf))
-        ).all()
-        else None
-    )
+    extremes = global_range(equation.space.comm, np.nan_to_num(gains, nan=np.inf, posinf=np.inf))
+    return gains if np.isfinite(extremes).all() else None
 
 
 def is_weak(newton: Newton, equation: HeatEquation, temperature: np.ndarray, feedback: Feedback) -> bool:

@@ -120,19 +120,13 @@ class Checkpoint:
 
     def _describe_physics(self) -> dict[str, Any]:
         model = self._solver.model
-        data = {
-            key: entry
-            for key, entry in tomllib.loads(to_toml(model.case)).items()
-            if key not in _FREE_TO_CHANGE
-        }
+        whole = tomllib.loads(to_toml(model.case))
+        data = {key: entry for key, entry in whole.items() if key not in _FREE_TO_CHANGE}
         data["mesh"] = {key: entry for key, entry in data["mesh"].items() if key not in _KNOWN_BY_CONTENT}
         data["mesh"]["groups"] = model.space.domain.catalogue.group_digest
         # How an answer is worded, and one that only reads the summary, bear on nothing that is stored.
-        answers = {
-            name: one | {"title": None}
-            for name, one in data.pop("answers", {}).items()
-            if one["kind"] != "figure"
-        }
+        given = data.pop("answers", {})
+        answers = {name: one | {"title": None} for name, one in given.items() if one["kind"] != "figure"}
         data |= {"answers": answers} if answers else {}
         # The order of the probes is that of the columns.
         order = hashlib.sha256(repr(model.probes.names).encode()).hexdigest()

@@ -30,12 +30,9 @@ class Profiles:
                 points[f"{name} {share}"] = Probe(at=np.add(start, share * np.subtract(end, start)))
                 self._places.append((name, share * float(np.linalg.norm(np.subtract(end, start)))))
         self._probes = model.probes_at(points, may_miss=True)
+        inside = {line for (line, _), body in zip(self._places, self._probes.bodies, strict=True) if body}
         for name in model.case.output.lines:
-            if not any(
-                body
-                for (line, _), body in zip(self._places, self._probes.bodies, strict=True)
-                if line == name
-            ):
+            if name not in inside:
                 raise InputError("it lies outside the part. Bare numbers are metres", f"output.lines.{name}")
 
     def begin(self, folder: Path, until: float) -> None:
@@ -44,16 +41,10 @@ class Profiles:
         with writing(self._model.comm):
             if self._model.comm.rank == 0 and self._places:
                 with suppress(FileNotFoundError), self._path.open(encoding="utf-8", newline="") as file:
-                    rows = [
-                        row
-                        for row in list(csv.reader(file))[1:]
-                        if len(row) == 4 and float(row[1]) <= until * (1 + 1e-11)
-                    ]
-                columns = (
-                    zip(*((row[0], *(float(cell or "nan") for cell in row[1:])) for row in rows), strict=True)
-                    if rows
-                    else [[]] * 4
-                )
+                    rows = list(csv.reader(file))[1:]
+                kept = [row for row in rows if len(row) == 4 and float(row[1]) <= until * (1 + 1e-11)]
+                values = [(row[0], *(float(cell or "nan") for cell in row[1:])) for row in kept]
+                columns = zip(*values, strict=True) if values else [[]] * 4
                 text = table_text(dict(zip(_HEADINGS, columns, strict=True)))
                 Manifest(folder).write(self._path.name, text, may_grow=True)
 
@@ -62,12 +53,8 @@ class Profiles:
         with writing(self._model.comm):
             if self._model.comm.rank == 0 and self._places:
                 names, distances = zip(*self._places, strict=True)
-                columns = [
-                    names,
-                    [state.time] * len(names),
-                    distances,
-                    np.where(np.array(self._probes.bodies) != "", celsius, np.nan),
-                ]
+                inside = np.where(np.array(self._probes.bodies) != "", celsius, np.nan)
+                columns = [names, [state.time] * len(names), distances, inside]
                 with self._path.open("a", encoding="utf-8") as file:
                     file.write(table_text(dict(zip(_HEADINGS, columns, strict=True))).partition("\n")[2])
 

@@ -55,10 +55,8 @@ class Writer:
                 files = Manifest(folder)
                 files.remove([REPORT])  # it shows the run as it was
                 results_folder.begin(files, to_toml(model.case), inputs, "run")
-                script = _PARAVIEW.read_text(encoding="utf-8").replace(
-                    "WRITTEN_TO", repr(str(folder.absolute()))
-                )
-                files.write(_PARAVIEW.stem, script)
+                script = _PARAVIEW.read_text(encoding="utf-8")
+                files.write(_PARAVIEW.stem, script.replace("WRITTEN_TO", repr(str(folder.absolute()))))
                 self._tables.append(HistoryFile(files, "probes.csv", record.temperatures))
                 if record.others.names:
                     self._tables.append(HistoryFile(files, "histories.csv", record.others))

@@ -16,12 +16,10 @@ _ROWS_SHOWN = 4
 def describe_size(model: Model) -> str:
     space, domain = model.space, model.space.domain
     kind = "axisymmetric" if domain.axisymmetric else {1: "1D slab", 2: "planar 2D", 3: "3D"}[domain.dim]
-    return (
-        f"{kind}, {domain.catalogue.cell_count:,} {space.cells.field.cell_type.name} cells of degree {space.degree}, "
-        f"{space.global_size:,} unknowns on {model.comm.size} rank{'s' * (model.comm.size > 1)}"
-        + ", read as converted before"
-        * domain.was_stored
-    )
+    shape = space.cells.field.cell_type.name
+    cells = f"{domain.catalogue.cell_count:,} {shape} cells of degree {space.degree}"
+    unknowns = f"{space.global_size:,} unknowns on {model.comm.size} rank{'s' * (model.comm.size > 1)}"
+    return f"{kind}, {cells}, {unknowns}" + ", read as converted before" * domain.was_stored
 
 
 def describe_model(model: Model) -> list[str]:
@@ -61,13 +59,10 @@ def describe_summary(
     lines += [_answer(name, answer) for name, answer in summary["answers"].items()]
     if baseline := summary.get("baseline"):
         change, against = baseline["change"], f"against {baseline['title']}"
-        lines += [
-            f"{against}: probe {name} {probe['final']:+.2f} K" for name, probe in change["probes"].items()
-        ]
-        lines += [
-            f"{against}: hottest point of {name} {body['max']:+.2f} K"
-            for name, body in change["bodies"].items()
-        ]
+        for name, probe in change["probes"].items():
+            lines.append(f"{against}: probe {name} {probe['final']:+.2f} K")
+        for name, body in change["bodies"].items():
+            lines.append(f"{against}: hottest point of {name} {body['max']:+.2f} K")
     return lines + [f"warning: {warning}" for warning in summary["warnings"]]
 
 
@@ -76,14 +71,13 @@ def _answer(name: str, answer: dict[str, Any]) -> str:
 
 
 def brief(data: Any) -> str:
+    def nested(value: Any) -> str:
+        return f"({brief(value)})" if isinstance(value, dict) else brief(value)
+
     if isinstance(data, dict):
-        parts = {
-            key: f"({brief(value)})" if isinstance(value, dict) else brief(value)
-            for key, value in data.items()
-        }
-        return ", ".join(f"{key} {text}" for key, text in parts.items())
+        return ", ".join(f"{key} {nested(value)}" for key, value in data.items())
     if isinstance(data, list):
-        texts = [f"({brief(entry)})" if isinstance(entry, dict) else brief(entry) for entry in data]
+        texts = [nested(entry) for entry in data]
         is_long_table = len(data) > _ROWS_SHOWN and isinstance(data[0], list)
         return f"[{', '.join([texts[0], '...', texts[-1]] if is_long_table else texts)}]"
     return f"{data:g}" if isinstance(data, float) else str(data)

@@ -41,9 +41,8 @@ class Progress:
         left = min(by_steps, (now - self._started) * (self._end - simulated) / (simulated - self._start))
         remaining = f"about {_duration_text(left)} left"
         if self._bar:
-            self._bar.update(
-                self._bar.task_ids[0], completed=simulated, description=stage, remaining=remaining
-            )
+            (task,) = self._bar.task_ids
+            self._bar.update(task, completed=simulated, description=stage, remaining=remaining)
         tenths = int(10 * simulated / self._end)
         if tenths > self._tenths_done or now - self._last_line > _SECONDS_BETWEEN_LINES:
             self._tenths_done, self._last_line = tenths, now
@@ -57,13 +56,9 @@ class Progress:
 
 
 def _duration_text(seconds: float) -> str:
-    return (
-        f"{seconds:.0f} s"
-        if seconds < 120
-        else f"{seconds / 60:.0f} min"
-        if seconds < 7200
-        else f"{seconds / 3600:.1f} h"
-    )
+    if seconds < 120:
+        return f"{seconds:.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:.1f} h"
 
 
 def _start_bar(end: float) -> Any:

@@ -48,9 +48,8 @@ class JointFaces:
         """Whether any of its coefficients is an on/off law of T."""
         end = self._case.time.latest_end if self._case.time else 0.0
         bounds = self._space.domain.catalogue.bounds
-        own = [one for _, one in coefficients_in(contact)] + LayerStack(
-            self._case, contact.layers
-        ).coefficients
+        own = [one for _, one in coefficients_in(contact)]
+        own += LayerStack(self._case, contact.layers).coefficients
         return any(is_switch(one, bounds, end) for one in own)
 
     def sampling_warning(self, coefficient: Any, positions: np.ndarray, weights: np.ndarray) -> str | None:
@@ -60,9 +59,8 @@ class JointFaces:
         first, second = (site.rule([[coefficient]], False) for site in self._sites)
         if not (isinstance(first, AdaptiveQuadrature) and isinstance(second, AdaptiveQuadrature)):
             return None
-        for time in self._sites[0].end * np.array(
-            [0.31, 0.67, 0.0][: None if "t" in coefficient.variables else 1]
-        ):
+        shares = [0.31, 0.67, 0.0] if "t" in coefficient.variables else [0.31]
+        for time in self._sites[0].end * np.array(shares):
             faces = [_amounts(rule, time) for rule in (first, second)]
             sampled = weights @ first.shape(positions[: self._space.domain.dim].T, time)
             here = [sampled, np.abs(faces[0]).sum(), *(face.sum() for face in faces)]
@@ -82,9 +80,8 @@ class JointFaces:
         space, domain, labels = self._space, self._space.domain, self._space.domain.labels
         interface = domain.interfaces[self._number] if space.comm.rank == 0 else None
         sides = interface and [(one.facets, one.coverage) for one in (interface.carrier, interface.opposite)]
-        numbers = (
-            domain.file_cells[labels.facet_cell] * len(space.cells.field.facet_nodes) + labels.facet_side
-        )
+        sides_per_cell = len(space.cells.field.facet_nodes)
+        numbers = domain.file_cells[labels.facet_cell] * sides_per_cell + labels.facet_side
         sites = []
         for touched, coverage in space.comm.bcast(sides):
             rows = indices_of(numbers, touched)
@@ -93,9 +90,8 @@ class JointFaces:
             # Across a gap, both faces count with the joint's one area.
             stretch = self._joint.area / space.comm.allreduce(float(points.weights.sum()))
             points = replace(points, weights=stretch * points.weights, labels=labels.facet_patch[facets])
-            zones = np.concatenate(
-                space.comm.allgather(np.unique(domain.catalogue.patch_zone[points.labels]))
-            )
+            own_zones = np.unique(domain.catalogue.patch_zone[points.labels])
+            zones = np.concatenate(space.comm.allgather(own_zones))
             sites.append(LoadSite(self._case, space, zones, facets, points))
         return sites[::-1] if self._joint.carrier else sites
 

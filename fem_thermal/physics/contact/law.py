@@ -45,28 +45,21 @@ class JointLaw:
         materials = [case.materials[case.bodies[body].material] for body in joint.bodies]
         given = [contact.conductance, contact.resistance]
         self.variables = self._layers.variables.union(*(one.variables for _, one in coefficients_in(given)))
+        place = f"contact[{joint.entry}]"
         self.model = None
         self.radial_overlap = None
         if contact.interference is not None:
-            self.radial_overlap = (
-                fit_size(contact.interference, -1, joint, f"contact[{joint.entry}].interference") / 2
-            )
+            self.radial_overlap = fit_size(contact.interference, -1, joint, f"{place}.interference") / 2
         self.follows_elasticity = bool(case.elasticity and case.elasticity.coupled) and (
             "p" in self.variables or getattr(contact.conductance, "interference", None) is not None
         )
         if isinstance(contact.conductance, ContactModel):
-            self.model = RoughJoint(
-                contact.conductance,
-                joint,
-                materials,
-                f"contact[{joint.entry}].conductance",
-                self.follows_elasticity,
-            )
+            place += ".conductance"
+            self.model = RoughJoint(contact.conductance, joint, materials, place, self.follows_elasticity)
             self.variables |= self.model.variables
             self.radial_overlap = self.model.radial_overlap
-        typical = variables_at(joint.centre, T=temperature, t=0.0) | (
-            {"p": 1e7} if self.follows_elasticity else {}
-        )
+        typical = variables_at(joint.centre, T=temperature, t=0.0)
+        typical |= {"p": 1e7} if self.follows_elasticity else {}
         solid = abs(min(float(mean_conductivity(material)[0](typical)) for material in materials))
         self._bond = _BOND_STIFFNESS * solid / part_size
         instants = (0.0, case.time.latest_end) if case.time else (0.0,)
@@ -105,16 +98,14 @@ class RoughJoint:
                 formulas.pseudo_layer_thickness(sum(spec.roughness), gap) for gap in (clearance, 0.0)
             ]
             """On the seat, and on a shoulder."""
-            self._strength = (
-                np.inf if spec.clearance is not None else float(np.mean(self._pair("yield_stress")))
-            )
+            is_loose = spec.clearance is not None
+            self._strength = np.inf if is_loose else float(np.mean(self._pair("yield_stress")))
             return
         self._rms = [formulas.RMS_PER_RA * roughness for roughness in spec.roughness]
         self._slope = math.hypot(*(spec.slope or map(formulas.asperity_slope, self._rms)))
         if self._is_elastic:
-            self._strength = formulas.elastic_hardness(
-                self._slope, self._pair("youngs_modulus"), self._pair("poisson_ratio")
-            )
+            moduli, ratios = self._pair("youngs_modulus"), self._pair("poisson_ratio")
+            self._strength = formulas.elastic_hardness(self._slope, moduli, ratios)
         else:
             self._strength = min(self._pair("hardness"))
         self.variables |= {"T"} if spec.medium == "air" else set()
@@ -130,22 +121,15 @@ class RoughJoint:
 
     def conductance(self, variables: Variables) -> Any:
         first, second = (solid(variables) for solid in self._solids)
-        solid, pressure, medium = (
-            2 * first * second / (first + second),
-            self.pressure(variables),
-            self._spec.medium,
-        )
+        solid = 2 * first * second / (first + second)
+        pressure, medium, opening = self.pressure(variables), self._spec.medium, variables.get("opening", 0.0)
         if self._is_layer:
             filling = formulas.PSEUDO_LAYER_MEDIA[medium] if isinstance(medium, str) else medium
-            thickness = np.where(variables.get("is_seat", True), *self._thicknesses)
-            return formulas.pseudo_layer_conductivity(pressure, self._strength, solid, filling) / (
-                thickness + variables.get("opening", 0.0)
-            )
+            thickness = np.where(variables.get("is_seat", True), *self._thicknesses) + opening
+            return formulas.pseudo_layer_conductivity(pressure, self._strength, solid, filling) / thickness
         relative, rms = np.maximum(pressure, 0) / self._strength, math.hypot(*self._rms)
         spots = formulas.spot_conductance(relative, solid, rms, self._slope, self._is_elastic)
-        return spots + formulas.gap_conductance(
-            relative, rms, medium, variables["T"], variables.get("opening", 0.0)
-        )
+        return spots + formulas.gap_conductance(relative, rms, medium, variables["T"], opening)
 
     def range_warning(self, extent: Extent) -> str | None:
         spec, pressures = self._spec, np.array(extent["pressure"])
@@ -157,18 +141,10 @@ class RoughJoint:
                 ("a pressure", pressures, (0.0, most), 1e-6, " MPa"),
             ]
         else:
-            ranges = [
-                (
-                    "a pressure over hardness",
-                    pressures / self._strength,
-                    formulas.RELATIVE_PRESSURE_RANGE,
-                    1,
-                    "",
-                )
-            ]
-            ranges += (
-                [] if spec.slope else [("an rms roughness", self._rms, formulas.SLOPE_FIT_RANGE, 1e6, " µm")]
-            )
+            relative = pressures / self._strength
+            ranges = [("a pressure over hardness", relative, formulas.RELATIVE_PRESSURE_RANGE, 1, "")]
+            if not spec.slope:
+                ranges.append(("an rms roughness", self._rms, formulas.SLOPE_FIT_RANGE, 1e6, " µm"))
         faults = [
             f"holds for {name} from {low * scale:.3g} to {high * scale:.3g}{unit}, "
             f"but it reached {value * scale:.3g}{unit}"
@@ -184,9 +160,8 @@ class RoughJoint:
         values = getattr(self._spec, key) or [getattr(material, key) for material in self._materials]
         if None in values:
             body = self._joint.bodies[values.index(None)]
-            raise InputError(
-                f"this joint needs {key}: give it here, or in the material of '{body}'", self._place
-            )
+            reason = f"this joint needs {key}: give it here, or in the material of '{body}'"
+            raise InputError(reason, self._place)
         first, second = (float(one(T=_ROOM)) if isinstance(one, Coefficient) else one for one in values)
         return first, second
 
@@ -197,10 +172,8 @@ class RoughJoint:
     def radial_overlap(self) -> float | None:
         """Once the roughness is flattened; negative for a clearance, and None if it is no fit."""
         if self._spec.interference is not None:
-            return (
-                formulas.effective_interference(self._fit_size("interference", -1), sum(self._spec.roughness))
-                / 2
-            )
+            interference = self._fit_size("interference", -1)
+            return formulas.effective_interference(interference, sum(self._spec.roughness)) / 2
         return None if self._spec.clearance is None else -self._fit_size("clearance", 1) / 2
 
     def _lame(self) -> float:
@@ -215,6 +188,5 @@ class RoughJoint:
         if fit.inner:
             moduli, ratios = moduli[::-1], ratios[::-1]
         bore, seat, outside = diameters
-        return formulas.lame_pressure(
-            self._fit_size("interference", -1), sum(spec.roughness), (bore, seat, outside), moduli, ratios
-        )
+        interference, roughness = self._fit_size("interference", -1), sum(spec.roughness)
+        return formulas.lame_pressure(interference, roughness, (bore, seat, outside), moduli, ratios)

@@ -33,11 +33,10 @@ class Contact(Physics):
         case, space, catalogue = self.case, self.space, self.space.domain.catalogue
         contacts = [case.contact[joint.entry] for joint in catalogue.joints]
         with collectively(space.comm):
+            sliding = _sliding(case, catalogue)
             laws = [
                 JointLaw(case, contact, joint, catalogue.size, model.anchor, slides)
-                for contact, joint, slides in zip(
-                    contacts, catalogue.joints, _sliding(case, catalogue), strict=True
-                )
+                for contact, joint, slides in zip(contacts, catalogue.joints, sliding, strict=True)
             ]
         stiffness = [law.stiffness for law in laws]
         couplings, model.ties = space.kept(
@@ -61,10 +60,8 @@ class Contact(Physics):
 
     def instant_terms(self, stage: str) -> list[ContactTerm]:
         """A perfect bond that closes evens out its two sides faster than steps could follow."""
-        before, self._closed_bonds = (
-            self._closed_bonds,
-            [one for one in self.terms(stage) if one.contact.is_bond],
-        )
+        before = self._closed_bonds
+        self._closed_bonds = [one for one in self.terms(stage) if one.contact.is_bond]
         is_new = any(term not in before for term in self._closed_bonds)
         return [term.without_friction() for term in self._closed_bonds if is_new]
 
@@ -88,9 +85,8 @@ class Contact(Physics):
         weighted, weights = np.zeros((2, self.space.size))
         for term in self.joints:
             term.add_jump(state, weighted, weights)
-        return {
-            "temperature_jump": self.space.summed(weighted) / np.maximum(self.space.summed(weights), 1e-300)
-        }
+        jump = self.space.summed(weighted) / np.maximum(self.space.summed(weights), 1e-300)
+        return {"temperature_jump": jump}
 
     def summary(self, state: State) -> Summary:
         if self._restored:

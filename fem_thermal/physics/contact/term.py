@@ -48,12 +48,9 @@ class ContactTerm(TermWithLoads):
         self._warnings: dict[str, str] = {}
         self._fixed: NodeMatrix | None = None
         if self.is_linear and "t" not in reads and not self.contact_pressure:
-            conductances = coupling.weights * law.conductance(
-                variables_at(self._positions, T=300.0, t=0.0, is_seat=self._is_seat)
-            )
-            self._fixed = NodeMatrix(
-                coupling.nodes, csr_array(self._jump.T @ diags_array(conductances) @ self._jump)
-            )
+            variables = variables_at(self._positions, T=300.0, t=0.0, is_seat=self._is_seat)
+            conductances = diags_array(coupling.weights * law.conductance(variables))
+            self._fixed = NodeMatrix(coupling.nodes, csr_array(self._jump.T @ conductances @ self._jump))
         else:
             reach = abs(coupling.sides[0]) + abs(coupling.sides[1])
             self._pattern = csr_array(reach.T @ reach).nonzero()
@@ -90,14 +87,8 @@ class ContactTerm(TermWithLoads):
         datum = temperature[0] if temperature.size else 0.0
         first, second = (side @ (temperature - datum) for side in self.coupling.sides)
         contact_pressure = state.cache.setdefault(self, self.contact_pressure)
-        return variables_at(
-            self._positions,
-            T=datum + (first + second) / 2,
-            jump=first - second,
-            t=state.time,
-            is_seat=self._is_seat,
-            **contact_pressure,
-        )
+        own = {"T": datum + (first + second) / 2, "jump": first - second, "t": state.time}
+        return variables_at(self._positions, **own, is_seat=self._is_seat, **contact_pressure)
 
     def conductances(self, state: State) -> np.ndarray:
         """At its points, in W/K, with the latest contact pressure."""
@@ -123,9 +114,8 @@ class ContactTerm(TermWithLoads):
             ratios = self.coupling.area_ratios.T
             reflected = ratios[0] * (1 - one) * other + ratios[1] * (1 - other) * one
             exchange = one * other / np.maximum(one * other + reflected, 1e-300)
-            conductance = conductance + exchange * STEFAN_BOLTZMANN * (first**2 + second**2) * np.abs(
-                first + second
-            )
+            radiated = exchange * STEFAN_BOLTZMANN * (first**2 + second**2) * np.abs(first + second)
+            conductance = conductance + radiated
         return conductance
 
     def _released(self, variables: dict[str, Any]) -> Any:
@@ -149,18 +139,16 @@ class ContactTerm(TermWithLoads):
                 return sign * law(variables | {"T": at}) + 0 * at
 
             slope = (density(temperature + delta) - density(temperature)) / delta
-            np.minimum.at(
-                shares, reach.col, switch.share_to_switch(density, temperature, slope, rise)[reach.row]
-            )
+            at_points = switch.share_to_switch(density, temperature, slope, rise)
+            np.minimum.at(shares, reach.col, at_points[reach.row])
         change[nodes] *= shares
 
     def _gains(self, variables: dict[str, Any]) -> np.ndarray:
         """[side, point], in W."""
         passing, released = self._conductance(variables) * variables["jump"], self._released(variables)
         share = self.contact.friction.share if self.contact.friction else 0.0
-        return self.coupling.weights * np.array(
-            [share * released - passing, (1 - share) * released + passing]
-        )
+        densities = [share * released - passing, (1 - share) * released + passing]
+        return self.coupling.weights * np.array(densities)
 
     def add_residual(self, state: State, heat: np.ndarray) -> float:
         variables, (first, second) = self._variables(state), self.coupling.sides
@@ -175,9 +163,8 @@ class ContactTerm(TermWithLoads):
             return
         variables, sides, nodes = self._variables(state), self.coupling.sides, self.coupling.nodes
         if self.is_linear:
-            matrix = (
-                self._jump.T @ diags_array(self.coupling.weights * self._conductance(variables)) @ self._jump
-            )
+            conductances = diags_array(self.coupling.weights * self._conductance(variables))
+            matrix = self._jump.T @ conductances @ self._jump
         else:
             gains, mean = self._gains(variables), (sides[0] + sides[1]) / 2
             by_mean, by_jump = (finite_slope(self._gains, variables, gains, name) for name in ("T", "jump"))
@@ -216,11 +203,7 @@ class ContactTerm(TermWithLoads):
             place = f"{self.place}.conductance, at '{self.joint.key}'"
             # An elastic fit is judged by its mean, as its edges are singular.
             on_seat = (model.pressure(variables) * np.ones(len(self._is_seat)))[self._is_seat]
-            audit.track(
-                place,
-                model.range_warning,
-                {"pressure": variables.get("mean_pressure", on_seat)},
-            )
+            audit.track(place, model.range_warning, {"pressure": variables.get("mean_pressure", on_seat)})
         if self.contact.is_fit and (doubt := self.joint.fit.doubt):
             audit.track(f"{self.place}, at '{self.joint.key}'", lambda _: doubt, {"seat": self._seat_area})
 
@@ -243,9 +226,6 @@ class ContactTerm(TermWithLoads):
             for load in self.loads if is_active else ():
                 load.add_surface_flows(state, flows)
             totals["friction_heat"] = self._space.comm.allreduce(float(flows.sum()))
-        means: dict[str, float] = {
-            key: totals[key] / (self._seat_area if key == "pressure" else self.joint.area)
-            for key in ("conductance", "mean_jump", "pressure")
-            if key in totals
-        }
+        areas = {"conductance": self.joint.area, "mean_jump": self.joint.area, "pressure": self._seat_area}
+        means = {key: totals[key] / area for key, area in areas.items() if key in totals}
         return {"between": list(self.joint.bodies), "area": self.joint.area, **totals, **means}

@@ -22,9 +22,8 @@ class Borders:
         self.is_fluid = self._marked(region.node_indices)
         others = np.setdiff1d(np.arange(len(catalogue.zone_piece)), region.zones)
         self.on_solid = self.is_fluid & self._marked(space.nodes_of(space.domain.cells_in(others)))
-        self._free = self._own_patches = np.flatnonzero(
-            catalogue.patch_is_outer & np.isin(catalogue.patch_zone, region.zones)
-        )
+        is_own_patch = catalogue.patch_is_outer & np.isin(catalogue.patch_zone, region.zones)
+        self._free = self._own_patches = np.flatnonzero(is_own_patch)
         self.on_axis = self.nodes_on(self._free[catalogue.patch_on_axis[self._free]])
         self._free = self._free[~catalogue.patch_on_axis[self._free]]
         self.inlets = [self._claim(one.on, f"inlets[{at}].on") for at, one in enumerate(entry.inlets)]
@@ -35,11 +34,8 @@ class Borders:
             self.nodes_on(catalogue.patches(one.on, f"{place}.walls[{at}].on"))
             for at, one in enumerate(entry.walls)
         ]
-        resting = self.nodes_on(
-            np.setdiff1d(
-                self._free, catalogue.patches([name for one in entry.walls for name in one.on], place)
-            )
-        )
+        moving = catalogue.patches([name for one in entry.walls for name in one.on], place)
+        resting = self.nodes_on(np.setdiff1d(self._free, moving))
         self.is_given = self.on_wall.copy()
         self.velocity, self.viscosity_ratio = np.zeros((space.size, 2)), np.zeros(space.size)
         with collectively(space.comm):
@@ -82,10 +78,8 @@ class Borders:
 
     def wall_facets(self) -> tuple[np.ndarray, np.ndarray]:
         """This rank's fluid cells that touch a wall with a whole side, and those sides. Not collective."""
-        sides = self._space.cells.field.facet_nodes
-        touching, side = np.nonzero(
-            self.on_wall[self._space.cell_nodes[self._region.cells][:, sides]].all(axis=2)
-        )
+        nodes = self._space.cell_nodes[self._region.cells][:, self._space.cells.field.facet_nodes]
+        touching, side = np.nonzero(self.on_wall[nodes].all(axis=2))
         return self._region.cells[touching], side
 
     def wall_distances(self) -> np.ndarray:
@@ -94,14 +88,12 @@ class Borders:
         space, points = self._space, self._space.positions[:2].T
         ends = points[space.cells.facets(*self.wall_facets()).nodes]
         # A side of degree 2 is taken as its two halves.
-        (ends,) = gather_joined(
-            space.comm, np.concatenate([ends[:, [0, 2]], ends[:, [2, 1]]]) if space.degree > 1 else ends
-        )
+        ends = np.concatenate([ends[:, [0, 2]], ends[:, [2, 1]]]) if space.degree > 1 else ends
+        (ends,) = gather_joined(space.comm, ends)
         if not len(ends):
             return np.full(space.size, 1e3 * space.domain.catalogue.size)
-        nearest = KDTree(ends.mean(axis=1)).query(
-            points, list(range(1, min(_NEAREST_FACETS, len(ends)) + 1))
-        )[1]
+        count = min(_NEAREST_FACETS, len(ends))
+        nearest = KDTree(ends.mean(axis=1)).query(points, list(range(1, count + 1)))[1]
         offsets, lines = points[:, None] - ends[nearest, 0], (ends[:, 1] - ends[:, 0])[nearest]
         along = (np.sum(offsets * lines, axis=2) / np.sum(lines * lines, axis=2)).clip(0, 1)
         return np.linalg.norm(offsets - along[..., None] * lines, axis=2).min(axis=1)

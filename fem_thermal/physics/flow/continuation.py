@@ -22,9 +22,8 @@ def solve_steady(
 ) -> tuple[np.ndarray, int]:
     """The flow and its iteration count, for a typical `speed` and temperature difference `theta`. Collective."""
     equations, space, viscosity = system.equations, system.space, system.medium.viscosity
-    width = min(
-        global_range(space.comm, system.distances[system.borders.is_fluid])[1], space.domain.catalogue.size
-    )
+    farthest = global_range(space.comm, system.distances[system.borders.is_fluid])[1]
+    width = min(farthest, space.domain.catalogue.size)
     others = [100 * viscosity] * bool(equations.turbulence) + [theta] * bool(equations.theta)
     scales = np.array([speed, speed, speed**2 + speed * viscosity / width, *others])
     unknowns = np.where(system.is_fixed, system.given, 0.0 if start is None else start)
@@ -63,11 +62,8 @@ def solve_steady(
         if change < _WANTED_CHANGE:
             added_nu = added_nu / 2 if added_nu > 0.5 * viscosity else 0.0
     here = (float(changes.max()), space.point_text(int(changes.argmax()))) if changes.size else (0.0, "")
-    remedy = (
-        "refine the mesh there"
-        if equations.turbulence
-        else 'give turbulence = "spalart-allmaras", or refine there'
-    )
+    if_laminar = 'give turbulence = "spalart-allmaras", or refine there'
+    remedy = "refine the mesh there" if equations.turbulence else if_laminar
     raise SolveError(
         f"no steady flow was found in {iteration} iterations; it changes most at {max(space.comm.allgather(here))[1]}. "
         f"The flow may be unsteady by nature; if not, {remedy}"

@@ -43,15 +43,11 @@ class FluidLog:
         if unknowns is None:
             return {}
         medium, probes = term.medium, self._model.probes
-        read = probes.read_all(
-            [unknowns[:, 0], unknowns[:, 1], medium.density * unknowns[:, 2], 1.0 * term.borders.is_fluid]
-        )
+        pressure = medium.density * unknowns[:, 2]
+        read = probes.read_all([unknowns[:, 0], unknowns[:, 1], pressure, 1.0 * term.borders.is_fluid])
         outward = np.sum(unknowns[:, :2] * term.system.passage, axis=1)[: space.owned]
-        inflow, outflow = (
-            gather_rows(space.comm, [-outward.clip(max=0).sum(), outward.clip(min=0).sum()])
-            .sum(axis=0)
-            .tolist()
-        )
+        here = [-outward.clip(max=0).sum(), outward.clip(min=0).sum()]
+        inflow, outflow = gather_rows(space.comm, here).sum(axis=0).tolist()
         y_plus, walls = self._y_plus(), self._walls()
         values = {
             "iterations": term.iterations,
@@ -72,9 +68,8 @@ class FluidLog:
         if term.unknowns is None:
             return []
         coarsest, fastest = self._coarsest(self._y_plus()), self._fastest(term.unknowns)
-        reynolds = (
-            fastest * global_range(comm, term.system.distances * term.borders.is_fluid)[1] / medium.viscosity
-        )
+        width = global_range(comm, term.system.distances * term.borders.is_fluid)[1]
+        reynolds = fastest * width / medium.viscosity
         doubts = []
         if term.entry.turbulence != "none" and coarsest > _COARSEST_Y_PLUS:
             doubts.append(
@@ -105,13 +100,11 @@ class FluidLog:
         facets = space.cells.facets(*term.borders.wall_facets()).nodes
         facets = facets[term.borders.on_solid[facets].all(axis=1)]
         nodes, y_plus, areas = np.unique(facets), self._y_plus(), self._solid_areas()
-        h = self._heat[nodes] / np.where(
-            self._rise[nodes] * areas[nodes], self._rise[nodes] * areas[nodes], np.inf
-        )
+        per_h = self._rise[nodes] * areas[nodes]
+        h = self._heat[nodes] / np.where(per_h, per_h, np.inf)
         rows = np.column_stack([*space.positions[:2, nodes], h.clip(min=0), y_plus[nodes]])
-        links = space.global_nodes[
-            np.concatenate([facets[:, [0, 2]], facets[:, [2, 1]]]) if space.degree > 1 else facets
-        ]
+        halves = np.concatenate([facets[:, [0, 2]], facets[:, [2, 1]]]) if space.degree > 1 else facets
+        links = space.global_nodes[halves]
         on_planes = [
             axis
             for border in term.borders.symmetry_planes
@@ -131,9 +124,8 @@ class FluidLog:
 
     def _solid_areas(self) -> np.ndarray:
         facets = self._space.cells.facets(*self._term.borders.wall_facets())
-        return self._areas(
-            quadrature.on_facets(self._space, facets[self._term.borders.on_solid[facets.nodes].all(axis=1)])
-        )
+        on_solid = self._term.borders.on_solid[facets.nodes].all(axis=1)
+        return self._areas(quadrature.on_facets(self._space, facets[on_solid]))
 
     def _areas(self, points: quadrature.Quadrature) -> np.ndarray:
         areas = np.zeros(self._space.size)
@@ -146,9 +138,8 @@ class FluidLog:
         whole = self._areas(quadrature.on_facets(space, space.cells.facets(*borders.wall_facets())))
         for name, patches in self._model.binding.reported_surfaces().items():
             facets = space.facets(space.domain.facets_in(patches))
-            areas = self._areas(
-                quadrature.on_facets(space, facets[borders.on_wall[facets.nodes].all(axis=1)])
-            )
+            on_wall = borders.on_wall[facets.nodes].all(axis=1)
+            areas = self._areas(quadrature.on_facets(space, facets[on_wall]))
             areas[space.owned :] = 0
             if space.comm.allreduce(float(areas.sum())):
                 walls[name] = areas / np.maximum(whole, 1e-300), areas
@@ -156,14 +147,9 @@ class FluidLog:
 
     def _wall(self, shares: np.ndarray, areas: np.ndarray, y_plus: np.ndarray) -> dict[str, float]:
         term, comm = self._term, self._space.comm
-        shares_of_solid = shares * term.borders.on_solid
-        here = [
-            *(shares @ term.forces),
-            areas.sum(),
-            areas @ y_plus,
-            shares_of_solid @ self._heat,
-            (areas * term.borders.on_solid) @ self._rise,
-        ]
+        on_solid = term.borders.on_solid
+        heating = (shares * on_solid) @ self._heat, (areas * on_solid) @ self._rise
+        here = [*(shares @ term.forces), areas.sum(), areas @ y_plus, *heating]
         force_x, force_y, area, y_plus_sum, heat, rise = gather_rows(comm, here).sum(axis=0).tolist()
         return {
             "area": area,
@@ -182,11 +168,8 @@ class FluidLog:
         along_x, along_y = (space.centre_gradients(term.unknowns[:, axis], cells) for axis in range(2))
         heights = term.system.distances[space.cell_nodes[cells]].max(axis=1, initial=0) / space.degree
         values = heights * np.sqrt(np.abs(along_y[:, 0] - along_x[:, 1]) / term.medium.viscosity)
-        sums, counts, nodes = (
-            np.zeros(space.size),
-            np.zeros(space.size),
-            space.cells.facets(cells, sides).nodes,
-        )
+        sums, counts = np.zeros(space.size), np.zeros(space.size)
+        nodes = space.cells.facets(cells, sides).nodes
         np.add.at(sums, nodes, values[:, None])
         np.add.at(counts, nodes, 1)
         return space.summed(sums) / np.maximum(space.summed(counts), 1)

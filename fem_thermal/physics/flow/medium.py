@@ -36,15 +36,11 @@ class Medium:
             return float(require_physical(place, coefficient, {"T": reference}))
 
         density = value("density")
-        buoyancy = (
-            -value("volume_expansion") * np.array(entry.gravity, float) if entry.gravity else np.zeros(2)
-        )
-        capacity = density * value("specific_heat")
-        return cls(
-            reference, density, value("viscosity") / density, value("conductivity"), capacity, buoyancy
-        )
+        gravity = entry.gravity
+        buoyancy = -value("volume_expansion") * np.array(gravity, float) if gravity else np.zeros(2)
+        capacity, viscosity = density * value("specific_heat"), value("viscosity") / density
+        return cls(reference, density, viscosity, value("conductivity"), capacity, buoyancy)
 
     def as_material(self) -> Material:
-        return Material(
-            conductivity=self.conductivity, density=self.density, specific_heat=self.capacity / self.density
-        )
+        specific_heat = self.capacity / self.density
+        return Material(conductivity=self.conductivity, density=self.density, specific_heat=specific_heat)

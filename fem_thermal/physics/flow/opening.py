@@ -49,9 +49,8 @@ class Border:
         for axis in range(2):
             points.add_to_nodes(points.weights * outward[..., axis], areas[axis])
             np.add.at(directions[axis], points.nodes, outward[..., axis].mean(axis=1, keepdims=True))
-        areas, directions = (
-            np.column_stack([space.summed(row) for row in one]) for one in (areas, directions)
-        )
+        areas = np.column_stack([space.summed(row) for row in areas])
+        directions = np.column_stack([space.summed(row) for row in directions])
         directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
         return cls(nodes, areas, directions, points, outward)
 
@@ -68,9 +67,8 @@ class Border:
         is_flush = np.sum(walls.outward.mean(axis=1) * self.normals[ends], axis=1) > _FLUSH
         taken = is_end.any(axis=1) & is_flush & (in_any_inlet[beside.nodes].sum(axis=1) == 1)
         sums = np.zeros((5, space.size))
-        for row, values in zip(
-            sums, [np.ones(len(own.labels)), own.labels, *own.positions.mean(axis=2)], strict=True
-        ):
+        per_facet = [np.ones(len(own.labels)), own.labels, *own.positions.mean(axis=2)]
+        for row, values in zip(sums, per_facet, strict=True):
             np.add.at(row, own.nodes, values[:, None])
         count, labels, *centres = (space.summed(row)[ends[taken]] for row in sums)
         positions = np.repeat((np.array(centres) / count)[..., None], len(own.basis), axis=2)
@@ -86,10 +84,8 @@ class Border:
 
     def inflow(self, velocity: np.ndarray) -> np.ndarray:
         """[facet, point]: the volume per second that enters, for a `velocity` [node, axis]. Not collective."""
-        points = self.points
-        return -points.weights * sum(
-            points.values(velocity[:, axis]) * self.outward[..., axis] for axis in (0, 1)
-        )
+        across = sum(self.points.values(velocity[:, axis]) * self.outward[..., axis] for axis in (0, 1))
+        return -self.points.weights * across
 
 
 def deliver(

@@ -42,9 +42,8 @@ class Flow(Physics):
             name = case.bodies[fluid.entry.in_[0]].material
             materials.conduction[name] = None
             if case.time:
-                materials.storage[name] = MaterialStorage(
-                    model.materials[name], f"materials.{name}", fluid.medium.as_material(), model.anchor
-                )
+                region, material = model.materials[name], fluid.medium.as_material()
+                materials.storage[name] = MaterialStorage(region, f"materials.{name}", material, model.anchor)
         if set(case.bodies) - case.fluid_bodies:
             # Beside a solid, a fluid settles in an instant, and following that would only cost steps.
             model.judged = np.flatnonzero(~model.is_advected)
@@ -100,10 +99,8 @@ class Flow(Physics):
         return {wall_file(at + 1): table for at, log in enumerate(self._logs) if (table := log.wall_table())}
 
     def setup_warnings(self) -> list[str]:
-        unmoved = [
-            text for one in self._fluids for text in left_behind(self.model, one.region.zones, one.place)
-        ]
-        return self._idle_loads + unmoved
+        unmoved = [left_behind(self.model, one.region.zones, one.place) for one in self._fluids]
+        return self._idle_loads + [text for texts in unmoved for text in texts]
 
     def warnings(self, state: State) -> list[str]:
         return [warning for log in self._logs for warning in log.warnings()]
@@ -122,15 +119,12 @@ class Flow(Physics):
 
     @staticmethod
     def describe(summary: Summary) -> list[str]:
-        return [
-            f"{name}: up to {one['max_speed']:.3g} m/s, y+ up to {one['max_y_plus']:.2g}"
-            + "".join(
-                f", h = {wall['mean_h']:.4g} on {key}"
-                for key, wall in one["walls"].items()
-                if "mean_h" in wall
-            )
-            for name, one in summary["fluid"].items()
-        ]
+        lines = []
+        for name, one in summary["fluid"].items():
+            heated = {key: wall["mean_h"] for key, wall in one["walls"].items() if "mean_h" in wall}
+            walls = "".join(f", h = {h:.4g} on {key}" for key, h in heated.items())
+            lines.append(f"{name}: up to {one['max_speed']:.3g} m/s, y+ up to {one['max_y_plus']:.2g}{walls}")
+        return lines
 
     @staticmethod
     def summary_keys(case: Case, catalogue: Catalogue | None) -> list[KeyPath]:
@@ -160,11 +154,9 @@ class Flow(Physics):
             if any(body in entry.in_ and entry.acts_in(stage) for entry in case.fluid):
                 continue
             places = [f"boundary[{index}]" for index, entry in entries.items() if entry.flux or entry.power]
-            places += [
-                f"source[{index}]"
-                for index, entry in enumerate(case.source)
-                if entry.acts_in(stage) and np.isin(binding.source_zones[index], zones).any()
-            ]
+            for index, entry in enumerate(case.source):
+                if entry.acts_in(stage) and np.isin(binding.source_zones[index], zones).any():
+                    places.append(f"source[{index}]")
             warnings += [
                 f"{place}: during '{stage}' it heats the fluid '{body}', which takes no part then, so that heat "
                 "does not reach the solid"

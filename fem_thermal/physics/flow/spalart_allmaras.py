@@ -42,11 +42,9 @@ def net_production(nu_tilde: Any, nu: Any, vorticity: Any, distance: Any) -> Any
     g = r + _CW2 * (r**6 - r)
     f_w = g * ((1 + _CW3**6) / (g**6 + _CW3**6)) ** (1 / 6)
     destruction = _CW1 * (nu_tilde / distance) ** 2
-    return ufl.conditional(
-        ufl.ge(nu_tilde, 0),
-        _CB1 * S_tilde * nu_tilde - f_w * destruction,
-        _CB1 * (1 - _CT3) * vorticity * nu_tilde + destruction,
-    )
+    if_positive = _CB1 * S_tilde * nu_tilde - f_w * destruction
+    if_negative = _CB1 * (1 - _CT3) * vorticity * nu_tilde + destruction
+    return ufl.conditional(ufl.ge(nu_tilde, 0), if_positive, if_negative)
 
 
 def _f_v1(chi: Any) -> Any:

@@ -43,21 +43,16 @@ class FlowSystem:
         if not entry.outlets:
             self.is_fixed[self._first_fluid_node(), 2] = True
         self.opening, self._outlet_force = np.zeros((2, space.size, 2))
-        self.passage = sum(
-            (border.areas for border in (*borders.inlets, *borders.outlets)), np.zeros((space.size, 2))
-        )
+        openings = (*borders.inlets, *borders.outlets)
+        self.passage = sum((border.areas for border in openings), np.zeros((space.size, 2)))
         """The outward area of all inlets and outlets."""
-        for outlet, border in zip(entry.outlets, borders.outlets, strict=True):
+        supplies = []
+        for at, (outlet, border) in enumerate(zip(entry.outlets, borders.outlets, strict=True)):
             self.opening += border.areas
             self._outlet_force += outlet.pressure / medium.density * border.areas
-        supplies = [
-            (f"outlets[{at}].ambient", one.ambient, borders.outlets[at])
-            for at, one in enumerate(entry.outlets)
-        ]
-        supplies += [
-            (f"inlets[{at}].temperature", one.temperature, borders.inlets[at])
-            for at, one in enumerate(entry.inlets)
-        ]
+            supplies.append((f"outlets[{at}].ambient", outlet.ambient, border))
+        for at, inlet in enumerate(entry.inlets):
+            supplies.append((f"inlets[{at}].temperature", inlet.temperature, borders.inlets[at]))
         with collectively(space.comm):
             self.supplies = [
                 (border, borders.values(key, temperature, border.points.positions) - medium.reference)
@@ -65,23 +60,16 @@ class FlowSystem:
                 if temperature
             ]
             """The openings whose inflow has a temperature of its own, with that above the reference at their points."""
-        self._slip = sum(
-            (np.einsum("ni,nj->nij", one.normals, one.normals) for one in borders.symmetry_planes),
-            np.zeros((space.size, 2, 2)),
-        )
-        edges = [one.nodes for one in (*borders.inlets, *borders.outlets, *borders.symmetry_planes)]
+        across = (np.einsum("ni,nj->nij", one.normals, one.normals) for one in borders.symmetry_planes)
+        self._slip = sum(across, np.zeros((space.size, 2, 2)))
+        edges = [one.nodes for one in (*openings, *borders.symmetry_planes)]
         self._boundary_nodes = np.flatnonzero(np.any([np.zeros(space.size), *edges], axis=0)[: space.owned])
         own = equations.count * self._boundary_nodes[:, None] + np.arange(equations.count)
         rows, columns = (one.ravel() for one in np.broadcast_arrays(own[:, :, None], own[:, None, :]))
+        rows = np.append(equations.jacobian.rows, rows)
         self._columns = np.append(equations.jacobian.columns, columns)
         self._system = DirectSystem(
-            space,
-            equations.count,
-            np.append(equations.jacobian.rows, rows),
-            self._columns,
-            self.is_fixed,
-            "flow",
-            keeps_guess=False,
+            space, equations.count, rows, self._columns, self.is_fixed, "flow", keeps_guess=False
         )
 
     def intake(self, unknowns: np.ndarray) -> np.ndarray:
@@ -119,11 +107,9 @@ class FlowSystem:
         backflow = np.maximum(-np.sum(here[:, :2] * opening, axis=1), 0)
         offsets, rates = np.zeros((2, *here.shape))
         offsets[:, :2], rates[:, :2] = here[:, :2], backflow[:, None] / 2
-        if equations.turbulence:
-            offsets[:, equations.turbulence] = (
-                here[:, equations.turbulence] - _AMBIENT_RATIO * self.medium.viscosity
-            )
-            rates[:, equations.turbulence] = backflow
+        if column := equations.turbulence:
+            offsets[:, column] = here[:, column] - _AMBIENT_RATIO * self.medium.viscosity
+            rates[:, column] = backflow
         residual = rates * offsets
         if column := equations.theta:
             rates[:, column], brought = (self.space.summed(row)[at] for row in self.intake(unknowns))
@@ -131,9 +117,8 @@ class FlowSystem:
         jacobian[:, np.arange(equations.count), np.arange(equations.count)] = rates
         enters = backflow[:, None, None] > 0
         jacobian[:, :2, :2] -= enters * np.einsum("ni,nj->nij", here[:, :2], opening) / 2
-        slip = (
-            _SLIP_STIFFNESS * float(equations.speed.value) * self.space.domain.catalogue.size * self._slip[at]
-        )
+        stiffness = _SLIP_STIFFNESS * float(equations.speed.value) * self.space.domain.catalogue.size
+        slip = stiffness * self._slip[at]
         residual[:, :2] += self._outlet_force[at] + np.einsum("nij,nj->ni", slip, here[:, :2])
         jacobian[:, :2, :2] += slip
         return residual, jacobian

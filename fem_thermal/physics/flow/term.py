@@ -38,23 +38,16 @@ class FluidTerm(Conduction, CoupledField):
         self.place, self.account, self.entry, self._space = place, entry.name or place, entry, space
         self.region = Region(space, binding.zones(entry.in_, f"{place}.in"))
         if np.isin(catalogue.patch_zone[catalogue.patch_in_joint], self.region.zones).any():
-            raise InputError(
-                "a fluid cannot be a side of a joint; it must share its nodes with the solid", place
-            )
+            reason = "a fluid cannot be a side of a joint; it must share its nodes with the solid"
+            raise InputError(reason, place)
         self.borders = Borders(space, self.region, entry, place)
         self.is_inside = self.borders.is_fluid & ~self.borders.on_solid
         """The nodes that it shares with no solid."""
         self.medium = Medium.of(case, entry, np.pad(catalogue.bounds.mean(axis=0), (0, 1)))
-        loaded = [
-            own
-            for patches in binding.boundary_patches.values()
-            for at, own in patches.items()
-            if not case.boundary[at].insulated
-        ]
-        loaded += [patches for term in own_terms for patches in term.patches]
-        self._heated = self.borders.on_solid | self.borders.nodes_on(
-            np.concatenate([np.empty(0, int), *loaded])
-        )
+        loaded = [np.empty(0, int), *(patches for term in own_terms for patches in term.patches)]
+        for in_stage in binding.boundary_patches.values():
+            loaded += [own for at, own in in_stage.items() if not case.boundary[at].insulated]
+        self._heated = self.borders.on_solid | self.borders.nodes_on(np.concatenate(loaded))
         self._heated &= self.borders.is_fluid
         sources = [*binding.source_zones, *(zones for term in own_terms for zones in term.zones)]
         has_source = any(np.isin(zones, self.region.zones).any() for zones in sources)
@@ -76,9 +69,8 @@ class FluidTerm(Conduction, CoupledField):
         return float(own.sum())
 
     def limits(self, state: State) -> tuple[float, float]:
-        brought = self.medium.reference + np.concatenate(
-            [[], *(one.ravel() for _, one in self.system.supplies)]
-        )
+        thetas = [one.ravel() for _, one in self.system.supplies]
+        brought = self.medium.reference + np.concatenate([[], *thetas])
         return float(brought.min(initial=np.inf)), float(brought.max(initial=-np.inf))
 
     def acted_in(self, state: State) -> bool:
@@ -102,11 +94,8 @@ class FluidTerm(Conduction, CoupledField):
         is_wall = self.borders.on_solid[points.nodes].all(axis=1) & ~catalogue.patch_is_outer[points.labels]
         totals = np.zeros(space.size)
         np.add.at(totals, points.nodes[is_wall], areas[is_wall])
-        density = (
-            space.summed(self.heat_into_nodes(state))
-            / np.maximum(space.summed(totals), 1e-300)
-            * self.borders.on_solid
-        )
+        heat = space.summed(self.heat_into_nodes(state))
+        density = heat / np.maximum(space.summed(totals), 1e-300) * self.borders.on_solid
         flows += points.by_label(is_wall[:, None] * areas * density[points.nodes], len(flows))
         if self.unknowns is not None:
             theta, capacity = state.temperature - self.medium.reference, self.medium.capacity
@@ -128,11 +117,8 @@ class FluidTerm(Conduction, CoupledField):
         if not column:
             if self.unknowns is not None:
                 return False
-            self._adopt(
-                self._space.kept(
-                    self.place, lambda: self._solved(None, 0.0), repr((to_data(self.entry), self.medium))
-                )
-            )
+            made_from = repr((to_data(self.entry), self.medium))
+            self._adopt(self._space.kept(self.place, lambda: self._solved(None, 0.0), made_from))
             return True
         theta = state.temperature - self.medium.reference
         supplied = [own.ravel() for _, own in system.supplies]
@@ -171,13 +157,11 @@ class FluidTerm(Conduction, CoupledField):
         equations.artificial_viscosity.value = 0.0
         equations.load(unknowns)
         self.unknowns, self._entries = unknowns, self.medium.capacity * equations.heat.values()
-        self._matrix = csr_array(
-            (self._entries, (equations.heat.rows, equations.heat.columns)), shape=(space.size,) * 2
-        )
+        pattern = equations.heat.rows, equations.heat.columns
+        self._matrix = csr_array((self._entries, pattern), shape=(space.size,) * 2)
         residual = self.system.residual(unknowns)
-        self.forces = -self.medium.density * np.column_stack(
-            [space.summed(residual[:, axis].copy()) for axis in range(2)]
-        )
+        reactions = np.column_stack([space.summed(residual[:, axis].copy()) for axis in range(2)])
+        self.forces = -self.medium.density * reactions
         """[node, axis]: of the fluid on its walls."""
         self._intake, self._brought = self.medium.capacity * self.system.intake(unknowns)
 
@@ -188,10 +172,8 @@ class FluidTerm(Conduction, CoupledField):
 
     def restore(self, store: StateStore) -> None:
         if self.place in store.values:
-            self.iterations, unknowns = (
-                store.values[self.place],
-                np.ascontiguousarray(store.nodes(self.place).T),
-            )
+            self.iterations = store.values[self.place]
+            unknowns = np.ascontiguousarray(store.nodes(self.place).T)
             system, wanted = self.system, self.borders.velocity
             system.given = np.where(system.is_fixed, unknowns, 0.0)
             change = global_range(self._space.comm, np.abs(system.given[:, :2] - wanted))[1]

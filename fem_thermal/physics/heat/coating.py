@@ -35,11 +35,9 @@ class Coated(Load, TermWithLoads):
 
     def density(self, variables: dict[str, Any]) -> Any:
         face = self._face(variables)
-        return (
-            (face - variables["T"]) / self._resistance(variables, face)
-            if self._fixed
-            else self._supplied(variables | {"T": face})
-        )
+        if self._fixed:
+            return (face - variables["T"]) / self._resistance(variables, face)
+        return self._supplied(variables | {"T": face})
 
     @property
     def may_feed_back(self) -> bool:
@@ -57,9 +55,7 @@ class Coated(Load, TermWithLoads):
 
     def drops(self, state: State) -> tuple[np.ndarray, np.ndarray]:
         """The temperature of the outer face, and how far it lies above the solid's."""
-        pairs = [
-            np.broadcast_arrays(self._face(variables), variables["T"]) for _, variables in self._parts(state)
-        ]
+        pairs = [np.broadcast_arrays(self._face(own), own["T"]) for _, own in self._parts(state)]
         face, solid = (np.concatenate([pair[side].ravel() for pair in pairs]) for side in (0, 1))
         return face, face - solid
 
@@ -84,9 +80,8 @@ class Coated(Load, TermWithLoads):
             return self._fixed(**variables)
 
         def mismatch(outer: dict[str, Any]) -> Any:
-            return (
-                outer["T"] - variables["T"] - self._resistance(variables, outer["T"]) * self._supplied(outer)
-            )
+            drop = self._resistance(variables, outer["T"]) * self._supplied(outer)
+            return outer["T"] - variables["T"] - drop
 
         outer = dict(variables)
         low, high, correction = np.array(-np.inf), np.array(np.inf), np.array(np.inf)

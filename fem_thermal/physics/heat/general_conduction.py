@@ -86,9 +86,8 @@ class GeneralConduction(Conduction):
         variables, tensor = self._load(state)
         if not self.is_linear:
             self._store(self._slope, finite_slope(self._tensor, variables, tensor))
-        jacobian.add_entries(
-            self._jacobian.rows, self._jacobian.columns, self._jacobian.values(), self.is_linear
-        )
+        form = self._jacobian
+        jacobian.add_entries(form.rows, form.columns, form.values(), self.is_linear)
 
     def audit(self, state: State, audit: Audit) -> None:
         variables = self._variables(state)
@@ -104,6 +103,5 @@ class GeneralConduction(Conduction):
         variables = self._variables(state)
         shares = self._points.weights / self._points.weights.sum(axis=1, keepdims=True)
         mean = np.einsum("ep,epij->eij", shares, self._tensor(variables))
-        return -np.einsum(
-            "eij,ej->ei", mean, self._space.centre_gradients(state.temperature, self.region.cells)
-        )
+        gradients = self._space.centre_gradients(state.temperature, self.region.cells)
+        return -np.einsum("eij,ej->ei", mean, gradients)

@@ -48,7 +48,6 @@ def library_range_warning(material: Material, extent: Extent) -> str | None:
     low, high = (celsius + ZERO_CELSIUS for celsius in LIBRARY[material.from_].celsius_range)
     left = leaves_range("T", extent["T"], (low, high))
     # Tables give their own warning.
-    is_untabulated = any(
-        key in _THERMAL and "table" not in str(datum.value) for key, datum in material.bank_data().items()
-    )
+    thermal = [datum for key, datum in material.bank_data().items() if key in _THERMAL]
+    is_untabulated = any("table" not in str(datum.value) for datum in thermal)
     return f"the bank entry '{material.from_}' {left}" if left and is_untabulated else None

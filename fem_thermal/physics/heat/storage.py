@@ -49,9 +49,8 @@ class MaterialStorage(_OfTemperature):
             density, specific_heat = (
                 1.0 if key in self._graded else factor(T=temperature) for key, factor in factors.items()
             )
-            return density * (
-                specific_heat + sum(band.heat * band.density(temperature) for band in material.latent)
-            )
+            latent = sum(band.heat * band.density(temperature) for band in material.latent)
+            return density * (specific_heat + latent)
 
         band_edges = tuple(edge for band in material.latent for edge in (band.from_, band.to))
         with collectively(space.comm):
@@ -86,8 +85,6 @@ class SurfaceStorage(_OfTemperature):
         self.volumes = np.bincount(slots.ravel(), (points.weights @ points.basis).ravel())
         if space.degree > 1:
             entries = (points.weights[:, None, :] * points.basis.T) @ points.basis
-            rows, columns = (
-                part.ravel() for part in np.broadcast_arrays(slots[:, :, None], slots[:, None, :])
-            )
+            rows, columns = map(np.ravel, np.broadcast_arrays(slots[:, :, None], slots[:, None, :]))
             matrix = scipy.sparse.csr_array((entries.ravel(), (rows, columns)), shape=(len(self.nodes),) * 2)
             self.mass = NodeMatrix(self.nodes, matrix)

@@ -29,9 +29,8 @@ class CurieDepth:
         distances, nearest = KDTree(samples).query(nodes)
         heights = np.abs(np.sum((nodes - samples[nearest]) * normals[nearest], axis=1))
         # Only what lies under the surface counts, and not what lies beside it.
-        self._depths = np.where(
-            distances**2 - heights**2 <= (sizes[nearest] / 2) ** 2 + 1e-9 * distances**2, heights, np.nan
-        )
+        is_under = distances**2 - heights**2 <= (sizes[nearest] / 2) ** 2 + 1e-9 * distances**2
+        self._depths = np.where(is_under, heights, np.nan)
 
     def __call__(self, temperature: np.ndarray) -> float:
         found = [np.zeros(1)]

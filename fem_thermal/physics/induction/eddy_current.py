@@ -37,15 +37,13 @@ class EddyCurrent(FieldModel):
         whole, cells = space.domain.surroundings
         self._whole, self._cells = Space(whole, space.degree), cells
         if len(np.unique(whole.catalogue.zone_piece)) > 1:
-            raise InputError(
-                "the field must cross the whole mesh, so part, air and coil must share their nodes", place
-            )
+            reason = "the field must cross the whole mesh, so part, air and coil must share their nodes"
+            raise InputError(reason, place)
         if not any(case.materials[body.material].resistivity for body in case.bodies.values()):
             raise InputError("no material has a resistivity, so nothing would be heated", place)
         self._points = quadrature.in_zones(space, np.arange(len(space.domain.catalogue.zone_piece)))
-        self.conductors = Conductors(
-            case, binding, np.broadcast_to(self._points.labels[:, None], self._points.weights.shape)
-        )
+        zones = np.broadcast_to(self._points.labels[:, None], self._points.weights.shape)
+        self.conductors = Conductors(case, binding, zones)
         shape = (len(entries), *self._points.weights.shape)
         self._potentials, self._curls = np.zeros(shape, complex), np.zeros((*shape, 2), complex)
         """[coil, cell, point], per ampere."""
@@ -56,30 +54,24 @@ class EddyCurrent(FieldModel):
             for place, entry in entries.items()
         }
         self._all_symmetry_planes = np.unique(np.concatenate(list(self._symmetry_planes.values())))
-        self._systems = {
-            frequency: self._build_system(len(coils)) for frequency, coils in self._frequencies.items()
-        }
+        self._systems = {hertz: self._build_system(len(coils)) for hertz, coils in self._frequencies.items()}
         self._coarsest = (0.0, 0.0)
 
     def _build_forms(self) -> None:
         whole, mesh = self._whole, self._whole.domain.mesh
         points, weights = whole.cells.field.quadrature(quadrature.volume_degree(self._space))
-        values = dolfinx.fem.functionspace(
-            mesh, basix.ufl.quadrature_element(mesh.basix_cell(), points=points, weights=weights)
-        )
+        element = basix.ufl.quadrature_element(mesh.basix_cell(), points=points, weights=weights)
+        values = dolfinx.fem.functionspace(mesh, element)
         self._slots = values.dofmap.list[self._cells]
         self._reluctivity, self._conductance = dolfinx.fem.Function(values), dolfinx.fem.Function(values)
         self._reluctivity.x.array[:] = 1.0
         radius = ufl.SpatialCoordinate(mesh)[0]
         trial, test = ufl.TrialFunction(whole.functions), ufl.TestFunction(whole.functions)
-        self._stiffness, self._mass = (
-            forms.Reassembled(forms.compile_form(form))
-            for form in eddy_current_forms(trial, test, radius, self._reluctivity, self._conductance)
-        )
+        both = eddy_current_forms(trial, test, radius, self._reluctivity, self._conductance)
+        self._stiffness, self._mass = (forms.Reassembled(forms.compile_form(form)) for form in both)
         self._part = dolfinx.fem.Function(whole.functions)
-        self._sampled = forms.compile_expression(
-            whole, ufl.as_vector([self._part, *curl(self._part, radius)]), points
-        )
+        with_curl = ufl.as_vector([self._part, *curl(self._part, radius)])
+        self._sampled = forms.compile_expression(whole, with_curl, points)
 
     def _coil_loads(self, place: str, entry: Induction) -> np.ndarray:
         whole = self._whole
@@ -98,15 +90,9 @@ class EddyCurrent(FieldModel):
         is_wall[whole.facets(whole.domain.facets_in(walls)).nodes] = 1
         rows, columns = 2 * self._stiffness.rows, 2 * self._stiffness.columns
         blocks = np.array([(rows + down, columns + across) for down in (0, 1) for across in (0, 1)])
-        return DirectSystem(
-            whole,
-            2,
-            blocks[:, 0].ravel(),
-            blocks[:, 1].ravel(),
-            np.repeat(whole.summed(is_wall) > 0, 2),
-            "eddy",
-            keeps_guess=coil_count == 1,
-        )
+        rows, columns = blocks[:, 0].ravel(), blocks[:, 1].ravel()
+        is_fixed = np.repeat(whole.summed(is_wall) > 0, 2)
+        return DirectSystem(whole, 2, rows, columns, is_fixed, "eddy", keeps_guess=coil_count == 1)
 
     def temperatures(self, field: np.ndarray) -> np.ndarray:
         return self._points.values(field)
@@ -193,10 +179,8 @@ class EddyCurrent(FieldModel):
     def warnings(self) -> list[str]:
         (ratio, skin), allowed = self._coarsest, _COARSEST_CELL * self._space.degree
         advice = f"refine them to under {1e3 * allowed * skin:.2g} mm"
-        coarse = (
-            f"{self.name}: the skin is {1e3 * skin:.2g} mm deep, but its cells are {ratio:.2g} times that"
-        )
-        return [f"{coarse}; {advice}"] * (ratio > allowed) + [
+        coarse = f"the skin is {1e3 * skin:.2g} mm deep, but its cells are {ratio:.2g} times that"
+        return [f"{self.name}: {coarse}; {advice}"] * (ratio > allowed) + [
             f"{place}.symmetry: {self.name} make one field, so this coil is mirrored in the others' planes too; "
             "give all of them the same symmetry"
             for place, own in self._symmetry_planes.items()

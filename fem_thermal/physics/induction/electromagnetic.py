@@ -47,9 +47,8 @@ class Conductors:
         for place, material, here in self._parts:
             variables = {"T": temperature[here], "H": field[here]}
             if material.resistivity:
-                conductivity[here] = 1 / require_physical(
-                    f"{place}.resistivity", material.resistivity, variables
-                )
+                resistivity = require_physical(f"{place}.resistivity", material.resistivity, variables)
+                conductivity[here] = 1 / resistivity
             if material.permeability:
                 cold = require_physical(f"{place}.permeability", material.permeability, variables)
                 permeability[here] = 1 + (cold - 1) * magnetic_share(material, variables["T"])
@@ -58,9 +57,8 @@ class Conductors:
     def audit(self, temperature: np.ndarray, field: np.ndarray, audit: Audit) -> None:
         for place, material, here in self._parts:
             for key in material.given("resistivity", "permeability"):
-                audit.observe(
-                    f"{place}.{key}", getattr(material, key), {"T": temperature[here], "H": field[here]}
-                )
+                variables = {"T": temperature[here], "H": field[here]}
+                audit.observe(f"{place}.{key}", getattr(material, key), variables)
 
 
 def saturates(case: Case) -> bool:
@@ -81,9 +79,8 @@ def magnetic_share(material: Material, temperature: np.ndarray) -> Any:
         return temperature < material.curie
     knee = material.curie + width * np.log(0.9)
     tail = 10 * (knee + 0.1 * width * np.log(0.1) - np.maximum(temperature, knee)) / width
-    return np.where(
-        temperature < knee, -np.expm1((np.minimum(temperature, knee) - material.curie) / width), np.exp(tail)
-    )
+    below_knee = -np.expm1((np.minimum(temperature, knee) - material.curie) / width)
+    return np.where(temperature < knee, below_knee, np.exp(tail))
 
 
 def skin_depth(frequency: float, conductivity: Any, permeability: Any) -> Any:
@@ -198,9 +195,8 @@ class FieldModel(ABC):
             # μ(H) feeds back on H, and would swing if followed all the way.
             if iteration >= _EASY_ITERATIONS and change > 0.95 * earlier_change:
                 relaxation = max(0.7 * relaxation, 0.1)
-            self._adopt(
-                conductivity, self._solved[1] * ratios[1] ** relaxation if iteration else permeability
-            )
+            relaxed = self._solved[1] * ratios[1] ** relaxation if iteration else permeability
+            self._adopt(conductivity, relaxed)
             if not self.conductors.reads_field:
                 return True
         self.unsettled = change

@@ -108,9 +108,8 @@ class InductionHeating(CoupledField):
         if not (field.is_solved and powers.any()):
             return currents
         if (found := currents_for_powers(field.resistances, currents, powers)) is None:
-            raise SolveError(
-                f"{field.name}: their fields cancel, so no currents deliver their power; check phase"
-            )
+            reason = "their fields cancel, so no currents deliver their power; check phase"
+            raise SolveError(f"{field.name}: {reason}")
         return found
 
     def refresh(self, state: State, slack: float) -> bool:
@@ -179,12 +178,8 @@ class InductionHeating(CoupledField):
         return quadratic, linear
 
     def tolerance_factor(self, state: State) -> float:
-        is_moving = any(
-            one.field.solves > one.accepted_solves
-            and one.curie_depth
-            and one.curie_depth(state.temperature) > 0
-            for one in self._inductors
-        )
+        solved_anew = (one for one in self._inductors if one.field.solves > one.accepted_solves)
+        is_moving = any(one.curie_depth and one.curie_depth(state.temperature) > 0 for one in solved_anew)
         return _CURIE_FACTOR if is_moving else 1.0
 
     def accept(self, state: State, audit: Audit) -> None:

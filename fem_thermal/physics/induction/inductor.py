@@ -79,14 +79,11 @@ def build_inductors(
     curie_points = [
         (region, curie) for name, region in materials.items() if (curie := case.materials[name].curie)
     ]
-    return [
-        Inductor(
-            fields[place],
-            place,
-            CurieDepth(space, _depth_origin(space, place, entry), curie_points) if curie_points else None,
-        )
-        for place, entry in entries.items()
-    ]
+    inductors = []
+    for place, entry in entries.items():
+        depth = CurieDepth(space, _depth_origin(space, place, entry), curie_points) if curie_points else None
+        inductors.append(Inductor(fields[place], place, depth))
+    return inductors
 
 
 def interact(case: Case, one: Induction, other: Induction) -> bool:
@@ -111,9 +108,6 @@ def _depth_origin(space: Space, place: str, entry: Induction) -> np.ndarray:
     catalogue = space.domain.catalogue
     if entry.on:
         return catalogue.patches(entry.on, f"{place}.on")
-    mirrors = [
-        name
-        for name in entry.symmetry or []
-        if any(name in (group.name, str(group.number)) for group in catalogue.surfaces)
-    ]
+    known = {name for group in catalogue.surfaces for name in (group.name, str(group.number))}
+    mirrors = [name for name in entry.symmetry or [] if name in known]
     return np.setdiff1d(catalogue.outer_patches, catalogue.patches(mirrors, place))

@@ -32,11 +32,7 @@ class InductionLog:
         self._latest, self._greatest = np.array(store.values[f"{self._term.place}.log"])
 
     def report(self) -> dict[str, Any]:
-        latest, greatest = (
-            dict(zip(self.keys, values.tolist(), strict=True)) for values in (self._latest, self._greatest)
-        )
-        return (
-            latest
-            | {f"max_{key}": value for key, value in greatest.items() if key != "energy"}
-            | {"field_solves": self._term.field.solves}
-        )
+        latest = dict(zip(self.keys, self._latest.tolist(), strict=True))
+        pairs = zip(self.keys, self._greatest.tolist(), strict=True)
+        greatest = {f"max_{key}": value for key, value in pairs if key != "energy"}
+        return latest | greatest | {"field_solves": self._term.field.solves}

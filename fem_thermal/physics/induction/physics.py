@@ -91,9 +91,8 @@ class Induction(Physics):
 
     @staticmethod
     def summary_keys(case: Case, catalogue: Catalogue | None) -> list[KeyPath]:
-        return [
-            ("induction", one.name or f"induction[{at}]", ANY_KEY) for at, one in enumerate(case.induction)
-        ]
+        names = [one.name or f"induction[{at}]" for at, one in enumerate(case.induction)]
+        return [("induction", name, ANY_KEY) for name in names]
 
     @staticmethod
     def derivative(case: Case) -> Derivative:

@@ -47,11 +47,9 @@ class PlaneWave(FieldModel):
         super().__init__(entries)
         catalogue = space.domain.catalogue
         patches = [_entered_patches(case, space, binding, *pair) for pair in entries.items()]
-        self._warnings = [
-            warning
-            for (place, entry), own in zip(entries.items(), patches, strict=True)
-            for warning in short_coil_warnings(space, place, entry, own)
-        ]
+        self._warnings: list[str] = []
+        for (place, entry), own in zip(entries.items(), patches, strict=True):
+            self._warnings += short_coil_warnings(space, place, entry, own)
         first = min(skin_depth(max(self._frequencies), *_THINNEST) / 4, 1e-3 * catalogue.size)
         reach = min(8 * skin_depth(min(self._frequencies), *_THICKEST), catalogue.size)
         count = int(np.log1p(reach * (_GROWTH - 1) / first) / np.log(_GROWTH)) + 2
@@ -59,9 +57,8 @@ class PlaneWave(FieldModel):
         self._depths = np.cumsum(self._thickness) - self._thickness / 2
         self._rays = rays = Rays(space, np.unique(np.concatenate(patches)), self._depths)
         # Where a ray leaves the part, the last layer inside is taken to go on.
-        self._last_inside = np.minimum(
-            np.arange(count), np.maximum(rays.is_inside.sum(axis=1, keepdims=True) - 1, 0)
-        )
+        last = np.maximum(rays.is_inside.sum(axis=1, keepdims=True) - 1, 0)
+        self._last_inside = np.minimum(np.arange(count), last)
         zones = np.take_along_axis(rays.zones, self._last_inside, 1)
         self.conductors = Conductors(case, binding, np.repeat(zones[..., None], _SAMPLES, axis=2))
         self._near = self._phasors[:, None] * [
@@ -188,7 +185,6 @@ def _entered_patches(case: Case, space: Space, binding: Binding, place: str, ent
         raise InputError("a plane wave enters through outer surfaces only", f"{place}.on")
     for body in binding.bodies_in(catalogue.patch_zone[patches]):
         if not case.materials[name := case.bodies[body].material].resistivity:
-            raise InputError(
-                f"{place} heats this material, so it needs this property", f"materials.{name}.resistivity"
-            )
+            reason = f"{place} heats this material, so it needs this property"
+            raise InputError(reason, f"materials.{name}.resistivity")
     return patches

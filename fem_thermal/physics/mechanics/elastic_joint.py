@@ -27,16 +27,12 @@ class ElasticJoint:
         """The moduli are the greatest of the part, and the lesser of the joint's two bodies."""
         self.term, self.coupling, self.slides = term, term.force_coupling, term.slides
         coupling, self._stiffest = self.coupling, stiffest
-        self._stiffness, self._soft = (
-            _STIFF * stiffest / term.joint.cell_depth,
-            softest / term.joint.cell_depth,
-        )
+        self._stiffness = _STIFF * stiffest / term.joint.cell_depth
+        self._soft = softest / term.joint.cell_depth
         jump = coupling.sides[0] - coupling.sides[1]
         self._along = [scipy.sparse.kron(jump, np.eye(dim)[axis, None], format="csr") for axis in range(dim)]
-        self._closing: Any = sum(
-            scipy.sparse.diags_array(coupling.normals[:, axis]) @ rows
-            for axis, rows in enumerate(self._along)
-        )
+        normals = [scipy.sparse.diags_array(coupling.normals[:, axis]) for axis in range(dim)]
+        self._closing: Any = sum(normals[axis] @ rows for axis, rows in enumerate(self._along))
         self.unknowns = (dim * coupling.nodes[:, None] + np.arange(dim)).ravel()
         reach: Any = sum(abs(rows) for rows in self._along)
         self.pattern = scipy.sparse.csr_array(reach.T @ reach).nonzero()

@@ -87,17 +87,11 @@ class Elasticity:
                     raise InputError("[elasticity] needs this property", f"{place}.{key}")
             strain = _free_strain(f"{place}.expansion", material.expansion, region, self._spec.reference)
             self._materials.append((place, material, region, strain))
-        moduli = {
-            place: float(material.youngs_modulus(T=self._spec.reference))
-            for place, material, _, _ in self._materials
-        }
+        reference = self._spec.reference
+        moduli = {place: float(one.youngs_modulus(T=reference)) for place, one, _, _ in self._materials}
         self._modulus = max(moduli.values())
-        self.joints = JointSet(
-            case,
-            space,
-            joints,
-            {name: moduli[f"materials.{body.material}"] for name, body in case.bodies.items()},
-        )
+        of_bodies = {name: moduli[f"materials.{body.material}"] for name, body in case.bodies.items()}
+        self.joints = JointSet(case, space, joints, of_bodies)
         self._build_forms()
         self._system = self._build_system()
         self._solved_at: np.ndarray | None = None
@@ -132,28 +126,18 @@ class Elasticity:
 
     def _build_system(self) -> DirectSystem:
         space, catalogue = self._space, self._space.domain.catalogue
-        fixed = [
-            (catalogue.patches([name], "elasticity.supports"), axes)
-            for name, axes in self._spec.supports.items()
-        ]
         is_fixed = np.zeros((self._dim, space.size))
         is_fixed[0] = space.domain.axisymmetric & (space.positions[0] <= 1e-9 * catalogue.size)
-        for patches, axes in fixed:
+        for name, axes in self._spec.supports.items():
+            patches = catalogue.patches([name], "elasticity.supports")
             for axis in (axis for axis in range(self._dim) if "xyz"[axis] in axes):
                 is_fixed[axis, space.facets(space.domain.facets_in(patches)).nodes] = 1
         patterns = [(self._stiffness.rows, self._stiffness.columns)]
-        patterns += [
-            (joint.unknowns[joint.pattern[0]], joint.unknowns[joint.pattern[1]]) for joint in self.joints.all
-        ]
+        for joint in self.joints.all:
+            patterns.append((joint.unknowns[joint.pattern[0]], joint.unknowns[joint.pattern[1]]))
         rows, columns = (np.concatenate(part) for part in zip(*patterns, strict=True))
-        return DirectSystem(
-            space,
-            self._dim,
-            rows,
-            columns,
-            np.column_stack([space.summed(row) > 0 for row in is_fixed]),
-            "elasticity",
-        )
+        on_any_rank = np.column_stack([space.summed(row) > 0 for row in is_fixed])
+        return DirectSystem(space, self._dim, rows, columns, on_any_rank, "elasticity")
 
     def reach(self, state: State) -> None:
         """Note the state in which the next stage's joints would close."""
@@ -189,9 +173,8 @@ class Elasticity:
             strength = np.full(len(cells), np.inf)
             for _, material, region, _ in self._materials:
                 if material.yield_stress:
-                    strength[region.cells] = material.yield_stress(
-                        T=self._cell_temperatures(state.temperature, region)
-                    )
+                    in_cells = self._cell_temperatures(state.temperature, region)
+                    strength[region.cells] = material.yield_stress(T=in_cells)
             displacement = np.pad(self._displacement, ((0, 0), (0, 3 - self._dim)))
             assert self._moduli is not None
             nodal = self._recovery.recover(stress, self._moduli, state.temperature, self.joints.all)
@@ -204,9 +187,8 @@ class Elasticity:
             for place, material, region, strain in self._materials:
                 strain.audit(state, audit)
                 for key in material.given("youngs_modulus", "yield_stress"):
-                    audit.observe(
-                        f"{place}.{key}", getattr(material, key), {"T": state.temperature[region.nodes]}
-                    )
+                    at = {"T": state.temperature[region.nodes]}
+                    audit.observe(f"{place}.{key}", getattr(material, key), at)
 
     def save(self, store: StateStore) -> None:
         """The moduli in the stiffness, which lag a little behind the temperature."""
@@ -225,9 +207,8 @@ class Elasticity:
         self._system.close()
 
     def _set_entries(self, refactor: bool = False) -> None:
-        self._system.set_entries(
-            np.concatenate([self._bulk, *(joint.entries() for joint in self.joints.all)]), refactor
-        )
+        of_joints = (joint.entries() for joint in self.joints.all)
+        self._system.set_entries(np.concatenate([self._bulk, *of_joints]), refactor)
 
     def _cell_temperatures(self, temperature: np.ndarray, region: Region) -> np.ndarray:
         return temperature[self._space.cell_nodes[region.cells]].mean(axis=1)
@@ -252,21 +233,15 @@ class Elasticity:
         with collectively(space.comm):
             for place, material, region, strain in self._materials:
                 at = {"T": self._cell_temperatures(temperature, region)}
-                moduli[region.cells] = require_physical(
-                    f"{place}.youngs_modulus", material.youngs_modulus, at
-                )
-                free = (
-                    strain(temperature[space.cell_nodes[region.cells]].ravel())[0]
-                    - strain(np.array([self._spec.reference]))[0]
-                )
-                self._free_strain.x.array[
-                    self._free_strain.function_space.dofmap.list[region.cells].ravel()
-                ] = free
-        if (
-            self._moduli is not None
-            and not gather_rows(space.comm, [np.any(np.abs(moduli / self._moduli - 1) > 0.005) * 1.0]).any()
-        ):
-            return False
+                modulus = require_physical(f"{place}.youngs_modulus", material.youngs_modulus, at)
+                moduli[region.cells] = modulus
+                free = strain(temperature[space.cell_nodes[region.cells]].ravel())[0]
+                slots = self._free_strain.function_space.dofmap.list[region.cells].ravel()
+                self._free_strain.x.array[slots] = free - strain(np.array([self._spec.reference]))[0]
+        if self._moduli is not None:
+            has_changed = np.any(np.abs(moduli / self._moduli - 1) > 0.005)
+            if not gather_rows(space.comm, [float(has_changed)]).any():
+                return False
         self._assemble_stiffness(moduli)
         return True
 
@@ -276,7 +251,6 @@ class Elasticity:
             ratios[region.cells] = min(material.poisson_ratio, 0.499)
         self._moduli, slots = moduli, self._lame.function_space.dofmap.list[:, 0]
         self._shear.x.array[slots] = moduli / (2 * (1 + ratios))
-        self._lame.x.array[slots] = (
-            moduli * ratios / ((1 + ratios) * (1 - ratios * (1 if self._is_plane_stress else 2)))
-        )
+        factor = 1 if self._is_plane_stress else 2
+        self._lame.x.array[slots] = moduli * ratios / ((1 + ratios) * (1 - ratios * factor))
         self._bulk = self._stiffness.values()

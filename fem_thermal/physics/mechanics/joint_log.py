@@ -100,10 +100,8 @@ class GapWatch:
             closed, opened, heat = rows[..., :3].sum(axis=0).T
             if opened.sum() >= (1 - _LOST_SHARE) * closed.sum():
                 continue
-            jump, index = (
-                float(heat.sum() * (1 / opened.sum() - 1 / closed.sum())),
-                np.argmax(closed - opened),
-            )
+            jump = float(heat.sum() * (1 / opened.sum() - 1 / closed.sum()))
+            index = np.argmax(closed - opened)
             key = acting[index].term.joint.key
             if jump > self.worst.get(key, [_ADDED_JUMP])[0]:
                 self.worst[key] = [jump, float(rows[:, index, 3].max()), float(state.time)]

@@ -28,12 +28,10 @@ class JointSet:
     def __init__(self, case: Case, space: Space, terms: list[ContactTerm], moduli: dict[str, float]) -> None:
         """`moduli` are those of the bodies."""
         self._space = space
-        self.all = [
-            ElasticJoint(
-                term, max(moduli.values()), min(moduli[body] for body in term.joint.bodies), space.domain.dim
-            )
-            for term in terms
-        ]
+        self.all: list[ElasticJoint] = []
+        for term in terms:
+            softest = min(moduli[body] for body in term.joint.bodies)
+            self.all.append(ElasticJoint(term, max(moduli.values()), softest, space.domain.dim))
         for joint in self.all:
             joint.acts = joint.term.contact.acts_in(case.stage_names[0])
         self.locked_fits = locked_fit_warnings(space, self.all, case.stage_names)
@@ -62,9 +60,8 @@ class JointSet:
                 reassemble(True)
                 displacement, restless = self._iterate(loads, solve, reassemble, _MOST_ROUNDS)
         if restless:
-            raise SolveError(
-                f"elasticity: the joint '{restless}' keeps opening and closing; refine its cells"
-            )
+            reason = f"the joint '{restless}' keeps opening and closing; refine its cells"
+            raise SolveError(f"elasticity: {reason}")
         return displacement
 
     def _iterate(
@@ -99,11 +96,8 @@ class JointSet:
         for joint in self.all:
             if joint.acts and joint.term.follows_elasticity:
                 mean = joint.seat_means(self._space.comm, self._space.domain.catalogue.size)[0]
-                joint.term.contact_pressure = {
-                    "p": joint.pressure,
-                    "opening": joint.opening,
-                    "mean_pressure": mean,
-                }
+                at_points = {"p": joint.pressure, "opening": joint.opening}
+                joint.term.contact_pressure = at_points | {"mean_pressure": mean}
 
     def save(self, store: StateStore) -> None:
         store.values["joints_act"] = [joint.acts for joint in self.all]

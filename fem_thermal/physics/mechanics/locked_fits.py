@@ -35,17 +35,12 @@ def locked_fit_warnings(space: Space, joints: list[ElasticJoint], stages: list[s
                 "Give the faces beside the seat a [[contact]] too"
             )
             continue
-        bonded = [
-            joint
-            for joint in joints
-            if not joint.slides
-            and any(joint.term.contact.acts_in(stage) and fit.term.contact.acts_in(stage) for stage in stages)
-        ]
+        own = [stage for stage in stages if fit.term.contact.acts_in(stage)]
+        bonded = [joint for joint in joints if not joint.slides and any(map(joint.term.contact.acts_in, own))]
         locks = [joint for joint in bonded if pieces[joint] & pieces[fit]]
         # A third body, such as a cover, may be bonded to both sides at the edge of the seat.
-        beside = [
-            joint for joint in bonded if anywhere((nodes(joint, 0) | nodes(joint, 1)) & (first | second))
-        ]
+        seat = first | second
+        beside = [joint for joint in bonded if anywhere((nodes(joint, 0) | nodes(joint, 1)) & seat)]
         for one, other in itertools.combinations(beside, 2):
             if any(a ^ b in pieces[fit] for a in pieces[one] for b in pieces[other]):
                 locks += [one, other]

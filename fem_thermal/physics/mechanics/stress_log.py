@@ -30,9 +30,8 @@ class ElasticLog:
 
     def __init__(self, model: Model, elasticity: Elasticity) -> None:
         self._model, self._elasticity = model, elasticity
-        self._fits = {
-            joint.term.joint.key: PressFitLog(joint) for joint in elasticity.joints.all if joint.is_press_fit
-        }
+        fits = [joint for joint in elasticity.joints.all if joint.is_press_fit]
+        self._fits = {joint.term.joint.key: PressFitLog(joint) for joint in fits}
         self._gaps = GapWatch(model, elasticity.joints.all)
         self._has_columns = bool(model.case.elasticity and model.case.elasticity.coupled)
         self.columns = [f"{key}:{name}" for key in self._fits for name in ("pressure", "open_share")]
@@ -62,15 +61,11 @@ class ElasticLog:
             self._stress = self._higher(self._stress, nodal.von_mises, nodal, state)
             self._ratio = self._higher(self._ratio, nodal.yield_ratio, nodal, state)
             cells = nodal.region.cells
-            self._highest_ratios[cells] = np.maximum(
-                self._highest_ratios[cells], nodal.yield_ratio[space.cell_nodes[cells]]
-            )
+            ratios = nodal.yield_ratio[space.cell_nodes[cells]]
+            self._highest_ratios[cells] = np.maximum(self._highest_ratios[cells], ratios)
         for fit in self._fits.values():
-            means = (
-                fit.joint.seat_means(space.comm, space.domain.catalogue.size)
-                if fit.joint.acts
-                else (0.0, 1.0)
-            )
+            size = space.domain.catalogue.size
+            means = fit.joint.seat_means(space.comm, size) if fit.joint.acts else (0.0, 1.0)
             fit.observe(float(state.time), *means)
             values += means
         self._gaps.observe(state)
@@ -81,12 +76,8 @@ class ElasticLog:
         if field.max(initial=0) <= peak.value * (1 + 1e-7):
             return peak
         node = int(field.argmax())
-        return _Peak(
-            float(field[node]),
-            float(state.time),
-            self._model.space.point_text(node),
-            float(nodal.roughness[node]),
-        )
+        place = self._model.space.point_text(node)
+        return _Peak(float(field[node]), float(state.time), place, float(nodal.roughness[node]))
 
     def save(self, store: StateStore) -> None:
         stress, ratio = self._peaks()
@@ -128,14 +119,11 @@ class ElasticLog:
     def warnings(self) -> list[str]:
         is_transient, shares = bool(self._model.case.time), self._yielded_shares()
         stress, ratio = self._peaks()
-        warnings = [
-            f"the fit '{key}': {reason}" for key, reason in self._elasticity.joints.locked_fits.items()
-        ]
-        warnings += [
-            f"the fit '{key}' {warning}"
-            for key, fit in self._fits.items()
-            if (warning := fit.warning(is_transient))
-        ]
+        locked = self._elasticity.joints.locked_fits
+        warnings = [f"the fit '{key}': {reason}" for key, reason in locked.items()]
+        for key, fit in self._fits.items():
+            if warning := fit.warning(is_transient):
+                warnings.append(f"the fit '{key}' {warning}")
         warnings += self._gaps.warnings(is_transient)
         if ratio.value > 1:
             extent = ", ".join(
@@ -159,9 +147,7 @@ class ElasticLog:
         case, degree = self._model.case, self._model.space.degree
         if stress.value < _SLIGHT * self._model.comm.allreduce(self._restrained, MPI.MAX):
             return []
-        is_asked = any(
-            getattr(answer, "of", "").startswith("elasticity.max_") for answer in case.answers.values()
-        )
+        is_asked = any(getattr(one, "of", "").startswith("elasticity.max_") for one in case.answers.values())
         has_strength = all(case.materials[body.material].yield_stress for body in case.bodies.values())
         rough = [peak.place for peak in (stress, ratio) if peak.roughness > 1]
         if not rough or (has_strength and ratio.value < _FAR_BELOW_YIELD and not is_asked):
@@ -182,10 +168,7 @@ class ElasticLog:
             # A cell whose skin alone has yielded must not vanish between the points.
             share = (self._highest_ratios[chunk] @ basis.T > 1) @ weights / weights.sum()
             yielded[chunk] = np.maximum(share, weights.min() / weights.sum())
-        volumes = space.cell_volumes
-        here = [
-            [volumes[region.cells] @ yielded[region.cells], volumes[region.cells].sum()]
-            for region in model.bodies.values()
-        ]
+        volumes, in_bodies = space.cell_volumes, [region.cells for region in model.bodies.values()]
+        here = [[volumes[own] @ yielded[own], volumes[own].sum()] for own in in_bodies]
         passed, whole = gather_rows(model.comm, np.ravel(here)).sum(axis=0).reshape(-1, 2).T
         return dict(zip(model.bodies, (passed / whole).tolist(), strict=True))

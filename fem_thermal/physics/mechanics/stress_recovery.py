@@ -33,9 +33,8 @@ _MOST_FALL = {1: 0.1, 2: 0.2}
 
 def von_mises(stress: np.ndarray) -> np.ndarray:
     normal, shear = stress[..., :3], stress[..., 3:]
-    return np.sqrt(
-        np.sum((normal - np.roll(normal, 1, axis=-1)) ** 2, axis=-1) / 2 + 3 * np.sum(shear**2, axis=-1)
-    )
+    differences = normal - np.roll(normal, 1, axis=-1)
+    return np.sqrt(np.sum(differences**2, axis=-1) / 2 + 3 * np.sum(shear**2, axis=-1))
 
 
 @dataclass(frozen=True)
@@ -98,9 +97,8 @@ class StressRecovery:
                 for _, region in self._materials
             )
             kinds[(np.asarray(uses) > 1)[space.cell_nodes][:, facet_nodes].all(axis=2)] = _HELD
-        kinds[labels.facet_cell[which], labels.facet_side[which]] = np.select(
-            [is_joined, np.isin(patches, self._fixed)], [_JOINED, _HELD], _FREE
-        )
+        of_borders = np.select([is_joined, np.isin(patches, self._fixed)], [_JOINED, _HELD], _FREE)
+        kinds[labels.facet_cell[which], labels.facet_side[which]] = of_borders
         cells, sides = np.nonzero(kinds)
         return cells, sides, kinds[cells, sides]
 
@@ -147,9 +145,8 @@ class _MaterialRecovery:
         self._normals = np.pad(directions.reshape(-1, space.domain.dim), padding)[kept]
         self._from_samples = self._mean(self._nodes, np.repeat(1 / _radii(facets), width)[kept])
         in_cells = space.cell_nodes[region.cells]
-        self._from_cells = self._mean(
-            in_cells.ravel(), np.repeat(1 / _radii(space.cells[region.cells]), in_cells.shape[1])
-        )
+        nearness = np.repeat(1 / _radii(space.cells[region.cells]), in_cells.shape[1])
+        self._from_cells = self._mean(in_cells.ravel(), nearness)
         self._is_inner = highest == 0
         inward = np.pad(np.repeat(centres, width, axis=0), padding)[kept] - space.positions.T[self._nodes]
         self._find_edges(inward)
@@ -206,9 +203,8 @@ class _MaterialRecovery:
         stress += shear[:, _ROWS] * n[:, _COLUMNS] + n[:, _ROWS] * shear[:, _COLUMNS]
 
         at_edge, e = values[self._rows[self._on_edge], self._at_node[self._on_edge]], self._edges
-        along = (1 + ratio) * np.einsum("si,sij,sj->s", e, at_edge[:, _TENSOR], e) - ratio * at_edge[
-            :, :3
-        ].sum(axis=1)
+        trace = at_edge[:, :3].sum(axis=1)
+        along = (1 + ratio) * np.einsum("si,sij,sj->s", e, at_edge[:, _TENSOR], e) - ratio * trace
         stress[self._on_edge] = along[:, None] * e[:, _ROWS] * e[:, _COLUMNS]
         return stress
 

@@ -32,15 +32,13 @@ class _Li:
         self._integral = RateIntegral(windowed, [low, high])
 
     def __call__(self, progress: np.ndarray, path: Path) -> tuple[np.ndarray, np.ndarray]:
-        in_window = (np.maximum(path.start, path.end) > self._low) & (
-            np.minimum(path.start, path.end) < self._high
-        )
+        hottest, coldest = np.maximum(path.start, path.end), np.minimum(path.start, path.end)
+        in_window = (hottest > self._low) & (coldest < self._high)
         growing = np.flatnonzero(in_window & (progress < steel.FULL_PROGRESS))
         reached, survival = progress.copy(), np.ones_like(progress)
         if growing.size:
-            reached[growing] += self._integral(
-                Path(path.start[growing], path.end[growing], path.time, path.span)
-            )
+            own_path = Path(path.start[growing], path.end[growing], path.time, path.span)
+            reached[growing] += self._integral(own_path)
             after, before = (1 - steel.fraction_at(own[growing]) for own in (reached, progress))
             survival[growing] = after / np.maximum(before, 1e-300)
         return reached, survival
@@ -55,9 +53,8 @@ class _Diagram:
         low = max(low, coldest)
 
         def rate(temperature: np.ndarray) -> np.ndarray:
-            speed = _AT_FINISH ** (1 / self._exponent(temperature)) / np.exp(
-                self._curves.finish.logarithm(temperature)
-            )
+            finish = np.exp(self._curves.finish.logarithm(temperature))
+            speed = _AT_FINISH ** (1 / self._exponent(temperature)) / finish
             return np.where((temperature >= low - 1e-3) & (temperature <= high + 1e-3), speed, 0)
 
         self._range = low, high
@@ -89,13 +86,9 @@ class Decomposition(Kinetics):
         self._ae1, bs, self._ms = spec.critical_temperatures
 
         def growth(curves: Curves | None, rate: Callable[..., Any], low: float, high: float) -> _Growth:
-            return (
-                _Diagram(curves, self._ms)
-                if curves
-                else _Li(rate, spec, low, high)
-                if spec.composition
-                else _none
-            )
+            if curves:
+                return _Diagram(curves, self._ms)
+            return _Li(rate, spec, low, high) if spec.composition else _none
 
         self._growths = [
             growth(spec.pearlite, steel.pearlite_rate, bs, self._ae1),
@@ -111,16 +104,10 @@ class Decomposition(Kinetics):
         new = state.copy()
         austenite = np.maximum(1 - state[:3].sum(axis=0), 0)
         new[_COLDEST] = np.minimum(state[_COLDEST], path.end)
-        new[_PROGRESS], survivals = zip(
-            *(
-                growth(progress, path)
-                for growth, progress in zip(self._growths, state[_PROGRESS], strict=True)
-            ),
-            strict=True,
-        )
-        for row, survival in enumerate(
-            [*survivals, np.exp(steel.MARTENSITE_RATE * (new[_COLDEST] - state[_COLDEST]))]
-        ):
+        grown = [growth(row, path) for growth, row in zip(self._growths, state[_PROGRESS], strict=True)]
+        new[_PROGRESS], survivals = zip(*grown, strict=True)
+        past_martensite = np.exp(steel.MARTENSITE_RATE * (new[_COLDEST] - state[_COLDEST]))
+        for row, survival in enumerate([*survivals, past_martensite]):
             new[row] += austenite * (1 - survival)
             austenite = austenite * survival
         new[_PEARLITE_MOMENT] += (new[0] - state[0]) * np.minimum((path.start + path.end) / 2, self._ae1)

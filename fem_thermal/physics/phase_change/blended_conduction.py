@@ -35,9 +35,8 @@ class BlendedConduction(GeneralConduction):
             is_cut = np.abs(variables["uncut"][index] - 0.5) > 0.5
             self._store(self._slope, (ends[1] - ends[0]) * ~is_cut[..., None, None])
             rates[self._reacting.nodes] = rate
-            jacobian.add_entries(
-                form.rows, form.columns, form.values() * rates[form.columns], symmetric=False
-            )
+            entries = form.values() * rates[form.columns]
+            jacobian.add_entries(form.rows, form.columns, entries, symmetric=False)
 
     def _blended(self, states: list[np.ndarray]) -> list[tuple[Coefficient, np.ndarray]]:
         """Each product's conductivity, with the sum of its fractions."""

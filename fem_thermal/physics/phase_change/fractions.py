@@ -36,9 +36,7 @@ class Fractions:
         bands = self._model.case.materials[name].latent
         if total := sum(abs(band.heat) for band in bands):
             temperature = state.temperature[self._model.materials[name].nodes]
-            taken = sum(
-                abs(band.heat) * np.interp(temperature, [band.from_, band.to], [0, 1]) for band in bands
-            )
+            taken = sum(abs(one.heat) * np.interp(temperature, [one.from_, one.to], [0, 1]) for one in bands)
             fields["latent_fraction"] = np.asarray(taken) / total
         return fields
 
@@ -82,26 +80,22 @@ class Fractions:
             if not (austenite and names):
                 continue
             nodes = model.bodies[body].node_indices
-            too_cold = state.temperature < austenite.critical_temperatures[1]
+            left = fields["austenite"] * (state.temperature < austenite.critical_temperatures[1])
             unwanted = {
                 "bainite forms": fields["bainite"],
                 "martensite forms": fields["martensite"],
-                "austenite is left below Bs, where it can no longer become pearlite": fields["austenite"]
-                * too_cold,
+                "austenite is left below Bs, where it can no longer become pearlite": left,
             }
             for words, field in unwanted.items():
-                worst = nodes[np.argmax(field[nodes])] if nodes.size else None
-                here = (
-                    (0.0, "")
-                    if worst is None
-                    else (round(float(field[worst]), 4), model.space.point_text(worst))
-                )
+                here = 0.0, ""
+                if nodes.size:
+                    worst = nodes[np.argmax(field[nodes])]
+                    here = round(float(field[worst]), 4), model.space.point_text(worst)
                 most, place = max(model.comm.allgather(here))
                 if most > TRACE:
                     mean = self._statistics(body, field)["mean"] or 0.0
-                    found.append(
-                        f"bodies.{body}: {words}, up to {most:.0%} at {place}, and {mean:.1%} of the body"
-                    )
+                    extent = f"up to {most:.0%} at {place}, and {mean:.1%} of the body"
+                    found.append(f"bodies.{body}: {words}, {extent}")
         return found
 
     def _statistics(self, body: str, field: np.ndarray) -> dict[str, float | None]:

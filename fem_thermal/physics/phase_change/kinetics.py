@@ -74,11 +74,8 @@ class RateIntegral:
 class _OneFraction(Kinetics):
     def __init__(self, place: str, reaction: Reaction, density: float) -> None:
         self.place, self._reaction = place, reaction
-        self.names, self.heats, self.product = (
-            (reaction.name,),
-            [reaction.released(density)],
-            reaction.product,
-        )
+        self.names, self.product = (reaction.name,), reaction.product
+        self.heats = [reaction.released(density)]
 
     def initial(self, temperature: np.ndarray) -> np.ndarray:
         return np.full((1, len(temperature)), self._reaction.initial or 0.0)
@@ -126,9 +123,8 @@ class _Arrhenius(_Activated):
         power, left = 1 - (1.0 if self._reaction.order is None else self._reaction.order), 1 - state
         if power == 0:
             return 1 - left * np.exp(-self._integral(path))
-        return 1 - np.maximum(np.maximum(left, 1e-30) ** power - power * self._integral(path), 0) ** (
-            1 / power
-        )
+        powered = np.maximum(left, 1e-30) ** power - power * self._integral(path)
+        return 1 - np.maximum(powered, 0) ** (1 / power)
 
 
 class _Jmak(_Activated):
@@ -158,14 +154,12 @@ class _RateLaw(_OneFraction):
             return state
         start, span = state[0], _GAMMA * path.span
         least = 0 * start if self._reaction.reversible else start
-        inner = self._stage(
-            start, least, span, path.start + _GAMMA * (path.end - path.start), path.time + span
-        )
+        temperature = path.start + _GAMMA * (path.end - path.start)
+        inner = self._stage(start, least, span, temperature, path.time + span)
         # Before the end, as a law that jumps there has its earlier value throughout the step.
         end_time = path.time + path.span * (1 - 1e-9)
-        return self._stage(start + (inner - start) * (1 - _GAMMA) / _GAMMA, least, span, path.end, end_time)[
-            None
-        ]
+        base = start + (inner - start) * (1 - _GAMMA) / _GAMMA
+        return self._stage(base, least, span, path.end, end_time)[None]
 
     def _stage(
         self, base: np.ndarray, least: np.ndarray, span: float, temperature: np.ndarray, time: float
@@ -174,11 +168,8 @@ class _RateLaw(_OneFraction):
 
         def residual(fraction: np.ndarray) -> np.ndarray:
             at = {"T": temperature, "t": time, "X": fraction}
-            return (
-                fraction
-                - base
-                - span * (switch.softened(self._rate, at) if self.is_steep else self._rate(**at))
-            )
+            rate = switch.softened(self._rate, at) if self.is_steep else self._rate(**at)
+            return fraction - base - span * rate
 
         low, high = least, np.ones_like(least)
         fraction = base.clip(low, high)

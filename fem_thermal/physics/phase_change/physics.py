@@ -33,11 +33,8 @@ class PhaseChange(Physics):
         case, self._materials = self.case, model.find(Materials)
         fluids = {case.bodies[name].material for name in case.fluid_bodies}
         solids = [name for name in model.materials if case.time and name not in fluids]
-        reacting = {
-            name: self._reacting(name)
-            for name in solids
-            if case.materials[name].reactions or case.materials[name].austenite
-        }
+        names = [name for name in solids if case.materials[name].reactions or case.materials[name].austenite]
+        reacting = {name: self._reacting(name) for name in names}
         self.variables, self._fractions = list(reacting.values()), Fractions(model, solids, reacting)
 
     def _reacting(self, name: str) -> Reacting:
@@ -97,9 +94,8 @@ class PhaseChange(Physics):
     def summary_keys(case: Case, catalogue: Catalogue | None) -> list[KeyPath]:
         if not any(one.reactions or one.austenite for one in case.materials.values()):
             return []
-        return [
-            ("fields", kind, name, ANY_KEY) for kind in ("probes", "bodies") for name in getattr(case, kind)
-        ]
+        kinds = ("probes", "bodies")
+        return [("fields", kind, name, ANY_KEY) for kind in kinds for name in getattr(case, kind)]
 
     @staticmethod
     def unit_of(path: KeyPath) -> str | None:

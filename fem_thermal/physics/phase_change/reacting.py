@@ -41,9 +41,8 @@ class Reacting(InternalVariable):
             reaction_kinetics(f"{place}.reactions[{index}]", reaction, density)
             for index, reaction in enumerate(material.reactions)
         ]
-        self.kinetics += (
-            [Decomposition(f"{place}.austenite", material.austenite, density)] if material.austenite else []
-        )
+        if material.austenite:
+            self.kinetics.append(Decomposition(f"{place}.austenite", material.austenite, density))
         self._surpluses = [self._surplus(kinetics, anchor) for kinetics in self.kinetics]
         self.is_steep = any(kinetics.is_steep for kinetics in self.kinetics)
         capacity = float(np.mean(enthalpy(np.array([anchor]))[1]))
@@ -59,9 +58,8 @@ class Reacting(InternalVariable):
             return lambda _: 0.0
 
         def integral(heat: Coefficient) -> PropertyIntegral:
-            return PropertyIntegral(
-                lambda T: density(T=T) * heat(T=T), {"density": density, "heat": heat}, self.nodes, anchor
-            )
+            factors = {"density": density, "heat": heat}
+            return PropertyIntegral(lambda T: density(T=T) * heat(T=T), factors, self.nodes, anchor)
 
         first, second = integral(own), integral(original)
 
@@ -153,12 +151,10 @@ class Reacting(InternalVariable):
 
         def taken(which: Any, shares: Any) -> np.ndarray:
             trial = now.temperature[which] + shares * own[which]
-            part = VariableState(
-                origin.time, origin.temperature[which], [rows[:, which] for rows in origin.values]
-            )
-            return (
-                self._enthalpy(trial)[0] + self._chemical_at(part, trial, state.time) - stored[which]
-            ) * np.sign(own[which])
+            values = [rows[:, which] for rows in origin.values]
+            part = VariableState(origin.time, origin.temperature[which], values)
+            chemical = self.chemical(trial, self._advanced(part, trial, state.time))
+            return (self._enthalpy(trial)[0] + chemical - stored[which]) * np.sign(own[which])
 
         overshot = np.flatnonzero((taken(slice(None), 1.0) > 1.5 * expected) & (np.abs(own) > 1e-4))
         low, high = np.zeros(len(overshot)), np.ones(len(overshot))
@@ -174,9 +170,8 @@ class Reacting(InternalVariable):
         path = Path(origin.temperature, now.temperature, origin.time, state.time - origin.time)
         first, second = path.halves((path.start + path.end) / 2 + bulge[self.nodes])
         error = moved = np.zeros_like(now.temperature)
-        for kinetics, scale, before, after in zip(
-            self.kinetics, self._error_scales, origin.values, now.values, strict=True
-        ):
+        parts = zip(self.kinetics, self._error_scales, origin.values, now.values, strict=True)
+        for kinetics, scale, before, after in parts:
             finer = kinetics.advance(kinetics.advance(before, first), second)
             error = np.maximum(error, np.max(scale * np.abs(finer - after)[: len(scale)], axis=0) * 4 / 3)
             moved = np.maximum(moved, np.max(scale * np.abs(before - after)[: len(scale)], axis=0))
@@ -193,38 +188,23 @@ class Reacting(InternalVariable):
         for index, (reaction, rows) in enumerate(zip(self._material.reactions, now.values, strict=False)):
             variables = {"T": now.temperature, "t": state.time, "X": rows[0]}
             # A conversion is meant to hold its end values.
-            for place, coefficient in coefficients_in(
-                {"rate": reaction.rate, "product": reaction.product}, f"{self.place}.reactions[{index}]"
-            ):
+            laws = {"rate": reaction.rate, "product": reaction.product}
+            for place, coefficient in coefficients_in(laws, f"{self.place}.reactions[{index}]"):
                 audit.observe(place, coefficient, variables)
         if austenite := self._material.austenite:
             for place, coefficient in coefficients_in(austenite.product, f"{self.place}.austenite.product"):
                 audit.observe(place, coefficient, {"T": now.temperature})
             formed = now.values[-1][:3].sum(axis=0) > 0.01
             ae1, _, ms = austenite.critical_temperatures
-            unformed = now.temperature[~formed & (state.time == 0)]
-            audit.track(
-                f"{self.place}.austenite",
-                lambda extent: (
-                    "steel that had transformed was heated past Ae1, but does not turn back to austenite here"
-                    if extent["T"][1] > ae1 + 10
-                    else None
-                ),
-                {"T": now.temperature[formed]},
+            hot, cold = {"T": now.temperature[formed]}, {"T": now.temperature[~formed & (state.time == 0)]}
+            reheated = (
+                "steel that had transformed was heated past Ae1, but does not turn back to austenite here"
             )
-            audit.track(
-                f"{self.place}.austenite.ms",
-                lambda extent: (
-                    "the steel starts below Ms, but is taken to be austenite" if extent["T"][0] < ms else None
-                ),
-                {"T": unformed},
-            )
+            too_cold = "the steel starts below Ms, but is taken to be austenite"
+            place = f"{self.place}.austenite"
+            audit.track(place, lambda extent: reheated if extent["T"][1] > ae1 + 10 else None, hot)
+            audit.track(f"{place}.ms", lambda extent: too_cold if extent["T"][0] < ms else None, cold)
 
     def _advanced(self, origin: VariableState, temperature: np.ndarray, time: float) -> list[np.ndarray]:
         path = Path(origin.temperature, temperature, origin.time, max(time - origin.time, 0.0))
-        return [
-            kinetics.advance(rows, path) for kinetics, rows in zip(self.kinetics, origin.values, strict=True)
-        ]
-
-    def _chemical_at(self, origin: VariableState, temperature: np.ndarray, time: float) -> np.ndarray:
-        return self.chemical(temperature, self._advanced(origin, temperature, time))
+        return [one.advance(rows, path) for one, rows in zip(self.kinetics, origin.values, strict=True)]

@@ -18,9 +18,8 @@ def prolongation(couplings: csr_array, row_sums: np.ndarray) -> csr_array:
     count, lengths = couplings.shape[0], np.diff(couplings.indptr)
     pulls = -couplings.data
     strongest = np.zeros(count)
-    strongest[lengths > 0] = (
-        np.maximum.reduceat(pulls, couplings.indptr[:-1][lengths > 0]) if pulls.size else 0
-    )
+    if pulls.size:
+        strongest[lengths > 0] = np.maximum.reduceat(pulls, couplings.indptr[:-1][lengths > 0])
     is_strong = (pulls > _STRONG * np.repeat(strongest.clip(min=0), lengths)) & (couplings.indices < count)
     starts = np.append(0, np.cumsum(is_strong, dtype=np.int32))[couplings.indptr].astype(np.int32)
     columns = couplings.indices[is_strong].astype(np.int32, copy=False)
@@ -33,10 +32,8 @@ def prolongation(couplings: csr_array, row_sums: np.ndarray) -> csr_array:
     group[row_sums > 4 * totals] = -1
     used, group[group >= 0] = np.unique(group[group >= 0], return_inverse=True)
     is_grouped = group >= 0
-    plain = csr_array(
-        (np.ones(is_grouped.sum()), group[is_grouped], np.append(0, np.cumsum(is_grouped)).astype(np.int32)),
-        shape=(count, len(used)),
-    )
+    offsets = np.append(0, np.cumsum(is_grouped)).astype(np.int32)
+    plain = csr_array((np.ones(is_grouped.sum()), group[is_grouped], offsets), shape=(count, len(used)))
     weights = _SMOOTHING / np.maximum(totals + row_sums.clip(min=0), 1e-300)
     return csr_array((1 - _SMOOTHING) * plain + diags_array(weights) @ (strong @ plain))
 

@@ -71,9 +71,8 @@ class _Level:
             "weigh", self.size, self._lumped, own_diagonal, reach, self._row_sums.astype(np.float32), self.diagonal,
             self._single, scale, x,
         )  # fmt: skip
-        self._first_sweep = bound(
-            "relax_from_zero", -(-self.size // LANES), self.right_side, scale, _WEIGHTS[0], x
-        )
+        slices = -(-self.size // LANES)
+        self._first_sweep = bound("relax_from_zero", slices, self.right_side, scale, _WEIGHTS[0], x)
         self.sweeps = [
             self.couplings.bound("relax", self._single, source, self.right_side, scale, weight, target)
             for source, weight, target in ((y, _WEIGHTS[0], x), (x, _WEIGHTS[1], y))
@@ -129,11 +128,8 @@ class _Bottom:
 
     def __init__(self, matrix: Any) -> None:
         self._matrix, self._comm, self.size = matrix, matrix.comm.tompi4py(), matrix.local_size[0]
-        self.right_side, self._solution, self._lumped = (
-            padded(self.size),
-            padded(self.size),
-            np.zeros(self.size),
-        )
+        self.right_side, self._solution = padded(self.size), padded(self.size)
+        self._lumped = np.zeros(self.size)
         self._vectors = matrix.createVecs()
         self._factors = PETSc.PC().create(self._comm)
         self._factors.setType("lu" if self._comm.size == 1 else "redundant")
@@ -170,12 +166,8 @@ class _Halo:
 
     def exchange(self, values: np.ndarray) -> None:
         if self._links is not None:
-            message = (
-                MPI.FLOAT if values.itemsize == 4 else MPI.DOUBLE,
-                values,
-                values[self._size :],
-                MPI.REPLACE,
-            )
+            kind = MPI.FLOAT if values.itemsize == 4 else MPI.DOUBLE
+            message = kind, values, values[self._size :], MPI.REPLACE
             self._links.bcastBegin(*message)
             self._links.bcastEnd(*message)
 
@@ -192,9 +184,8 @@ def _split(matrix: Any) -> tuple[csr_array, np.ndarray, np.ndarray]:
     ghosts, slots = np.unique(columns[is_ghost], return_inverse=True)
     columns = columns - first
     columns[is_ghost] = last - first + slots
-    on_diagonal = np.flatnonzero(
-        columns == np.repeat(np.arange(last - first, dtype=columns.dtype), np.diff(starts))
-    )
+    rows = np.arange(last - first, dtype=columns.dtype)
+    on_diagonal = np.flatnonzero(columns == np.repeat(rows, np.diff(starts)))
     diagonal = np.zeros(last - first)
     diagonal[columns[on_diagonal]], values[on_diagonal] = values[on_diagonal], 0
     couplings = csr_array((values, columns, starts), shape=(last - first, last - first + len(ghosts)))

@@ -26,9 +26,8 @@ class Predictor:
         slot, rows = self._count % len(self._misses), self._misses[:, : self._owned]
         self._misses[slot] = miss
         self._steps[slot] = step
-        self._products[slot] = self._products[:, slot] = gather_rows(self._comm, rows @ rows[slot]).sum(
-            axis=0
-        )
+        products = gather_rows(self._comm, rows @ rows[slot]).sum(axis=0)
+        self._products[slot] = self._products[:, slot] = products
         self._count += 1
 
     def miss(self, step: float) -> np.ndarray | None:

@@ -58,10 +58,8 @@ class TimeCourse:
     def observe(self, start: float, end: float) -> None:
         """An accepted step."""
         if survey := self._lost:
-            exact, sampled = (
-                survey.integrals(np.array([start]), np.array([end]))[0],
-                survey.at(np.array([end]))[0],
-            )
+            exact = survey.integrals(np.array([start]), np.array([end]))[0]
+            sampled = survey.at(np.array([end]))[0]
             self._seen += [end - start, exact, (end - start) * sampled]
 
     def warnings(self) -> list[str]:
@@ -97,8 +95,6 @@ class TimeCourse:
             miss += survey.has_ranges * _OF_BOUNDS * np.abs(halves[0] + halves[1] - usual * (right - left))
             is_long = (miss > allowed) & (right - left > 1e2 * margin)
             marks.append(middle[is_long & (right - left < 2 * self._longest)])
-            left, right = (
-                np.append(left[is_long], middle[is_long]),
-                np.append(middle[is_long], right[is_long]),
-            )
+            left = np.append(left[is_long], middle[is_long])
+            right = np.append(middle[is_long], right[is_long])
         return np.concatenate(marks)

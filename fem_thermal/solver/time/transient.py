@@ -90,9 +90,8 @@ class TransientSolver(Solver):
 
     def warnings(self) -> list[str]:
         unmet = [stage.name for stage in self._time.stages if stage.name in self._unmet]
-        return [
-            f"the stage '{name}' ran its full time without meeting its until" for name in unmet
-        ] + super().warnings()
+        warnings = [f"the stage '{name}' ran its full time without meeting its until" for name in unmet]
+        return warnings + super().warnings()
 
     def save(self, store: StateStore) -> None:
         assert self._equation
@@ -145,9 +144,8 @@ class TransientSolver(Solver):
         if plan != self._plan(len(plan)):
             raise InputError("stages that the run has been through have changed", "--resume")
         if plan and (end := self._end_of(len(plan) - 1, self.stages[-1]["start"])) < time * (1 - 1e-12):
-            raise InputError(
-                f"the run has reached {time:.6g} s, but its stage now ends at {end:.6g} s", "--resume"
-            )
+            reason = f"the run has reached {time:.6g} s, but its stage now ends at {end:.6g} s"
+            raise InputError(reason, "--resume")
 
     def _end_of(self, index: int, start: float) -> float:
         stages, run_end = self._time.stages, self._time.end
@@ -162,10 +160,8 @@ class TransientSolver(Solver):
             return
         self._equilibrate(stage.name)
         equation = self._use(self.model.stage_terms(stage.name), self.model.storages)
-        bounds = self.model.space.domain.catalogue.bounds
-        schedule = Schedule(
-            self.model.case, stage.name, begun, end, equation.stage, bounds, self._newton.is_adaptive
-        )
+        bounds, is_adaptive = self.model.space.domain.catalogue.bounds, self._newton.is_adaptive
+        schedule = Schedule(self.model.case, stage.name, begun, end, equation.stage, bounds, is_adaptive)
         size = self._sizes.size
         self._sizes.begin_stage(stage.name, begun, end)
         if self._level.time > begun and math.isfinite(size):
@@ -173,9 +169,8 @@ class TransientSolver(Solver):
         watch = CollapseWatch(self.model.comm, end, self._tolerance, self._time.step or self._time.max_step)
         while stop := schedule.after(self._level.time):
             start = restarted(equation, self._level) if self._at_break else self._level
-            when = f"at t = {start.time:.6g} s" + (
-                f" in the stage '{stage.name}'" if self._time.stage else ""
-            )
+            in_stage = f" in the stage '{stage.name}'" if self._time.stage else ""
+            when = f"at t = {start.time:.6g} s{in_stage}"
             try:
                 step = self._acceptable_step(equation, start, stop, end)
                 is_over = is_met(self.model, stage.until, step.level)
@@ -183,15 +178,10 @@ class TransientSolver(Solver):
                     step_to = functools.partial(take_step, self._newton, equation, start, ends_at_break=False)
                     step = shortened(self.model, stage.until, start, step, step_to)
                 require_plausible(equation, step.solution)
-                if watch.has_collapsed(
-                    step.level.time, step.solution.temperature, step.level.time == stop.time
-                ):
-                    reason = (
-                        f"{COLLAPSED} to {step.level.time - start.time:.2g} s, so the run would never end"
-                    )
-                    raise NotConverged(
-                        reason, step.solution.evaluation.state, step.miss[: equation.space.owned]
-                    )
+                reached = step.level.time
+                if watch.has_collapsed(reached, step.solution.temperature, reached == stop.time):
+                    reason = f"{COLLAPSED} to {reached - start.time:.2g} s, so the run would never end"
+                    raise _failure(reason, equation, step)
             except NotConverged as failure:
                 raise explain(equation, failure, when) from None
             accepted = self._accepted(equation, stage.name, start, step, stop, when)
@@ -223,9 +213,8 @@ class TransientSolver(Solver):
         self._at_break = landed and stop.is_break
         state = replace(evaluation.state, time=step.level.time)
         rate = step.level.history.rate if step.level.history else None
-        return AcceptedStep(
-            state, stage, landed and stop.is_snapshot, length, self._tally.by_load(step.level), rate
-        )
+        supplied = self._tally.by_load(step.level)
+        return AcceptedStep(state, stage, landed and stop.is_snapshot, length, supplied, rate)
 
     def _equilibrate(self, stage: str) -> None:
         """Brings some terms to their equilibrium at once, which steps could only crawl towards."""
@@ -259,15 +248,9 @@ class TransientSolver(Solver):
             end = self._sizes.next_end(start.time, stop.time)
             length = end - start.time
             is_shortest = length <= max(1e-12 * start.time, 1e-18 * stage_end)
+            at_break = end == stop.time and stop.is_break
             try:
-                step = take_step(
-                    self._newton,
-                    equation,
-                    start,
-                    end,
-                    end == stop.time and stop.is_break,
-                    self._predictor.miss(length),
-                )
+                step = take_step(self._newton, equation, start, end, at_break, self._predictor.miss(length))
                 self._require_stable(equation, step)
             except NotConverged as failure:
                 failures += 1
@@ -275,20 +258,16 @@ class TransientSolver(Solver):
                     failure.reason += f", even with a step of {length:.2g} s"
                     raise
                 if self._time.step and not self.rejected_steps:
-                    self._warnings.append(
-                        f"time.step: steps that did not converge were cut, first at {start.time:.6g} s"
-                    )
+                    cut = f"time.step: steps that did not converge were cut, first at {start.time:.6g} s"
+                    self._warnings.append(cut)
                 self._sizes.cut(length)
             else:
-                if self._sizes.accepts(
-                    length, step.error / self._tolerance_factor(equation.stage, start, step)
-                ):
+                error = step.error / self._tolerance_factor(equation.stage, start, step)
+                if self._sizes.accepts(length, error):
                     return step
                 if is_shortest:
                     reason = f"the tolerance cannot be met, even with a step of {length:.2g} s"
-                    raise NotConverged(
-                        reason, step.solution.evaluation.state, step.miss[: equation.space.owned]
-                    )
+                    raise _failure(reason, equation, step)
             self.rejected_steps += 1
 
     def _require_stable(self, equation: HeatEquation, step: Step) -> None:
@@ -298,6 +277,10 @@ class TransientSolver(Solver):
         # One that is nearly so long is as wrong.
         implicit = replace(implicit, span=4 * implicit.span)
         if is_due and (mode := growing_mode(self._newton, equation, state, implicit)) is not None:
-            raise NotConverged(
-                "the step is too long for heat that rises with T", state, mode[: equation.space.owned]
-            )
+            reason = "the step is too long for heat that rises with T"
+            raise NotConverged(reason, state, mode[: equation.space.owned])
+
+
+def _failure(reason: str, equation: HeatEquation, step: Step) -> NotConverged:
+    """A failure that is worst where the step misses its prediction most."""
+    return NotConverged(reason, step.solution.evaluation.state, step.miss[: equation.space.owned])
