@@ -349,3 +349,29 @@ def test_a_field_in_one_body_reads_a_variable_and_heats(bench, location):
     summary = bench.solve(**plates(bench, 3), physics=[Heater], time={"end": 10}).summary
     assert [summary["bodies"][name]["mean"] for name in "ab"] == pytest.approx([100 + 25, 0], abs=1e-4)
     assert not summary["warnings"]
+
+
+@pytest.mark.parametrize("location", ["nodes", "cells", "shared"])
+def test_the_steps_follow_a_variable_that_the_temperature_does_not_show(bench, location):
+    """dX/dt = −X by the trapezoidal rule, in a part at rest. The tolerance of 0.1 K is 0.001 of X."""
+
+    class Decay(ft.InternalVariable):
+        def __init__(self, space):
+            self.location = location
+            self._shape = {"nodes": (2, space.size), "cells": (len(space.cells), 2), "shared": ()}[location]
+
+        def initial(self, temperature):
+            return np.ones(self._shape)
+
+        def advance(self, old, state):
+            return old.values * (2 - (state.time - old.time)) / (2 + state.time - old.time)
+
+    class Decaying(Dosimeter):
+        def __init__(self, model):
+            super().__init__(model)
+            self.variables = [Decay(model.space)]
+
+        cell_data = ft.Physics.cell_data
+
+    result = bench.solve_case(ramp(source=[], physics=[Decaying], time={"end": 3}))
+    assert result.histories["dose"] == pytest.approx(np.exp(-result.times), abs=1e-3)
