@@ -38,8 +38,8 @@ def feedback_between(
         for share in np.linspace(0, 1, _SAMPLES + 1 if reach else 1):
             middle, (colder, warmer) = start + share * (end - start), np.zeros((2, len(total)))
             below, above = State(middle - half, time, origin), State(middle + half, time, origin)
-            term.gather(below)
-            term.gather(above)
+            equation.stage.gather(below)
+            equation.stage.gather(above)
             # A user's function may have no value at temperatures that the solution does not reach.
             with suppress(Exception), np.errstate(all="ignore"):
                 term.add_residual(below, colder)

@@ -223,6 +223,18 @@ def test_a_ufl_flux_drives_a_buoyant_flow(bench):
     assert means(written) == pytest.approx(means(built_in), rel=1e-4)
 
 
+def test_a_users_physics_drives_a_buoyant_flow(bench):
+    class Heater(ft.Physics):
+        def terms(self, stage):
+            return [ft.UflTerm(self.model, "heater", lambda s: 1e7 * s.v * s.dx())]
+
+    buoyant = {"material": {"volume_expansion": 1e-2}, "fluid": {"gravity": [0, -9.8]}}
+    cooled = {"boundary": [{"on": "xmin", "temperature": "20 degC"}]}
+    built_in = bench.solve(**duct(**buoyant, **cooled, source=[{"in": "*", "density": 1e7}]))
+    written = bench.solve(**duct(**buoyant, **cooled, physics=[Heater]))
+    assert means(written) == pytest.approx(means(built_in), rel=1e-4)
+
+
 def test_a_ufl_term_on_a_parted_surface_gets_a_warning(bench):
     def draw(gmsh):
         for x in (0, 0.01):

@@ -353,25 +353,25 @@ def test_a_field_in_one_body_reads_a_variable_and_heats(bench, location):
 
 @pytest.mark.parametrize("location", ["nodes", "cells", "shared"])
 def test_the_steps_follow_a_variable_that_the_temperature_does_not_show(bench, location):
-    """dX/dt = −X by the trapezoidal rule, in a part at rest. The tolerance of 0.1 K is 0.001 of X."""
+    """dX/dt = cos(t) by the trapezoidal rule, in a part at rest. The tolerance of 0.1 K is 0.001 of X."""
 
-    class Decay(ft.InternalVariable):
+    class Wave(ft.InternalVariable):
         def __init__(self, space):
             self.location = location
             self._shape = {"nodes": (2, space.size), "cells": (len(space.cells), 2), "shared": ()}[location]
 
         def initial(self, temperature):
-            return np.ones(self._shape)
+            return np.full(self._shape, 1.0)
 
         def advance(self, old, state):
-            return old.values * (2 - (state.time - old.time)) / (2 + state.time - old.time)
+            return old.values + (state.time - old.time) * (np.cos(old.time) + np.cos(state.time)) / 2
 
-    class Decaying(Dosimeter):
+    class Waving(Dosimeter):
         def __init__(self, model):
             super().__init__(model)
-            self.variables = [Decay(model.space)]
+            self.variables = [Wave(model.space)]
 
         cell_data = ft.Physics.cell_data
 
-    result = bench.solve_case(ramp(source=[], physics=[Decaying], time={"end": 3}))
-    assert result.histories["dose"] == pytest.approx(np.exp(-result.times), abs=1e-3)
+    result = bench.solve_case(ramp(source=[], physics=[Waving], time={"end": 8}))
+    assert result.histories["dose"] == pytest.approx(1 + np.sin(result.times), abs=1e-3)

@@ -51,7 +51,12 @@ class FluidTerm(Conduction, CoupledField):
         self._heated &= self.borders.is_fluid
         sources = [*binding.source_zones, *(zones for term in own_terms for zones in term.zones)]
         has_source = any(np.isin(zones, self.region.zones).any() for zones in sources)
-        if has_source or not (entry.exchanges_heat or space.comm.allreduce(int(self._heated.sum()))):
+        # A user's physics may heat the fluid anywhere.
+        if (
+            has_source
+            or case.physics
+            or not (entry.exchanges_heat or space.comm.allreduce(int(self._heated.sum())))
+        ):
             self._heated = self.borders.is_fluid
         self.drifts = bool(entry.gravity)
         self.system = FlowSystem(space, self.region.cells, entry, self.medium, self.borders, self._heated)
