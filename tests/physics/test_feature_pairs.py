@@ -226,11 +226,11 @@ def test_a_ufl_flux_drives_a_buoyant_flow(bench):
 def test_a_users_physics_drives_a_buoyant_flow(bench):
     class Heater(ft.Physics):
         def terms(self, stage):
-            return [ft.UflTerm(self.model, "heater", lambda s: 1e7 * s.v * s.dx())]
+            return [ft.UflTerm(self.model, "heater", lambda s: 1e6 * s.v * s.dx())]
 
-    buoyant = {"material": {"volume_expansion": 1e-2}, "fluid": {"gravity": [0, -9.8]}}
+    buoyant = {"material": {"volume_expansion": 1e-3}, "fluid": {"gravity": [0, -9.8]}}
     cooled = {"boundary": [{"on": "xmin", "temperature": "20 degC"}]}
-    built_in = bench.solve(**duct(**buoyant, **cooled, source=[{"in": "*", "density": 1e7}]))
+    built_in = bench.solve(**duct(**buoyant, **cooled, source=[{"in": "*", "density": 1e6}]))
     written = bench.solve(**duct(**buoyant, **cooled, physics=[Heater]))
     assert means(written) == pytest.approx(means(built_in), rel=1e-4)
 
