@@ -147,5 +147,5 @@ def left_behind(model: "Model", zones: np.ndarray, mover: str) -> list[str]:
     return [
         f"{one.place}: its internal variables stay at their nodes, so they are wrong where {mover} moves the material"
         for one in model.physics
-        if one.place and one.variables
+        if one.place and any(variable.location != "shared" for variable in one.variables)
     ]
