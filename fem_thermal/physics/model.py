@@ -90,6 +90,8 @@ class Model:
 
     def ask[Answer](self, question: Callable[[Physics], Answer]) -> list[Answer]:
         """The answer of each physics."""
+        if not self.case.physics:
+            return [question(physics) for physics in self.physics]
         answers = []
         for physics in self.physics:
             with guarded(self.comm, physics.place) if physics.place else nullcontext():

@@ -94,10 +94,8 @@ class Jacobian:
     def add_operator(self, product: Callable[[np.ndarray], np.ndarray]) -> None:
         self.operators.append(product)
 
-    def matrix_free(self, solution: np.ndarray) -> np.ndarray | float:
+    def matrix_free(self, solution: np.ndarray) -> np.ndarray:
         """The heat that the operators take out of the owned nodes, for a solution of `matrix`. Collective."""
-        if not self.operators:
-            return 0.0
         change = self._space.with_ghosts(self.change(solution)) * self._is_free
         with collectively(self._space.comm):
             heat = np.sum([product(change) for product in self.operators], axis=0) * self._is_free
@@ -106,7 +104,7 @@ class Jacobian:
     def mult(self, _: Any, operand: Any, result: Any) -> None:
         """PETSc calls it for the product with the whole of J, if that has a matrix-free part."""
         self.matrix.mult(operand, result)
-        result.array[:] += self.right_side(np.asarray(self.matrix_free(operand.array_r)))
+        result.array[:] += self.right_side(self.matrix_free(operand.array_r))
 
     def finish(self) -> None:
         """Collective."""

@@ -176,7 +176,9 @@ class Newton:
         # Stretching the solution so that what Krylov left over sums to zero closes the energy balance
         # however loose the solve, and leaves alone the nodes that the heat has not reached.
         column_sums, size = jacobian.heat_per_unknown(), np.abs(solution)
-        parts = [column_sums @ one + np.sum(jacobian.matrix_free(one)) for one in (solution, size)]
+        parts = np.array([column_sums @ solution, column_sums @ size])
+        if jacobian.operators:
+            parts += [jacobian.matrix_free(one).sum() for one in (solution, size)]
         reached, per_stretch = gather_rows(equation.space.comm, parts).sum(axis=0)
         left_over = current.imbalance - reached
         if current.imbalance_noise < abs(left_over) < 0.5 * per_stretch:
