@@ -116,13 +116,14 @@ class Run:
         """With `may_stop` it heeds signals and the wall time even if it has no folder for a checkpoint."""
         self._may_stop = may_stop
         self.model, self._job, self._cleanup = model, job, cleanup
+        self._solver = cleanup.enter_context(
+            closing(TransientSolver(model, steps, sensitivities) if model.case.time else SteadySolver(model))
+        )
+        # After the solver, which puts the PETSc options in force, as the record may solve a physics' fields.
         self.record = Record(model)
         # A baseline may lack a value that its case has.
         if not is_baseline:
             self.record.answers.require_known()
-        self._solver = cleanup.enter_context(
-            closing(TransientSolver(model, steps, sensitivities) if model.case.time else SteadySolver(model))
-        )
         self._seconds = {
             "setup_seconds": time.perf_counter() - started,
             "solve_seconds": 0.0,

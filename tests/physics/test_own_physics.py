@@ -8,6 +8,7 @@ import pytest
 import ufl
 from launch import ROOT, read_summary
 from mpi4py import MPI
+from petsc4py import PETSc
 from scipy.integrate import solve_ivp
 
 import fem_thermal as ft
@@ -247,6 +248,7 @@ def test_a_matrix_free_term_beside_a_perfect_bond(bench):
 @pytest.mark.parametrize("options", [{}, {"potential_ksp_type": "cg", "potential_pc_type": "gamg"}])
 def test_a_field_of_its_own_gives_the_temperature_of_kohlrausch(bench, options):
     result = bench.solve_case(JOULE["case"].with_values({"solver": {"petsc": options}}))
+    assert not [key for key in PETSc.Options().getAll() if key.startswith("potential_")]
     hottest = np.sqrt(300**2 + 0.2**2 / (4 * 2.44e-8))
     assert final(result, "middle") + 273.15 == pytest.approx(hottest, rel=1e-4)
     celsius, volts = result.grid["temperature"], result.grid["potential"]

@@ -122,14 +122,17 @@ class UflField(CoupledField):
             # Not before the run, as the options of the case are in force only then.
             prefix, size = f"{self.place}_", self.function.function_space.dofmap.index_map.size_global
             defaults = {"ksp_type": "gmres", "ksp_rtol": 1e-10} | factorisation_options(comm.size, size)
-            options = {key: own for key, own in defaults.items() if not PETSc.Options(prefix).hasName(key)}
             self._problem = dolfinx.fem.petsc.LinearProblem(
-                *self._forms,
-                u=self.function,
-                bcs=self._conditions,
-                petsc_options_prefix=prefix,
-                petsc_options=options,
+                *self._forms, u=self.function, bcs=self._conditions, petsc_options_prefix=prefix
             )
+            # Not as its `petsc_options`, which would stay in PETSc's database for later solves.
+            database = PETSc.Options(prefix)
+            unset = [key for key in defaults if not database.hasName(key)]
+            for key in unset:
+                database[key] = defaults[key]
+            self._problem.solver.setFromOptions()
+            for key in unset:
+                del database[key]
         self._symbols._load(state)
         problem, now = self._problem, self.function.x.array
         problem.solve()
