@@ -27,7 +27,7 @@ class Dirichlet:
         self._sizes: list[np.ndarray] = []
         for entry in entries:
             points, sizes = quadrature.on_patches(space, entry.patches), np.zeros(space.size)
-            np.add.at(sizes, points.nodes, _node_sizes(points))
+            np.add.at(sizes, points.nodes, node_sizes(points))
             sizes = space.summed(sizes)
             self._nodes.append(np.flatnonzero(sizes))
             self._sizes.append(sizes[self._nodes[-1]])
@@ -70,7 +70,7 @@ class Dirichlet:
         direct, direct_at_nodes = -outflow[:, None] * (points.weights @ points.basis), np.zeros(space.size)
         np.add.at(direct_at_nodes, points.nodes, direct)
         rest = space.with_ghosts(reactions - space.sum_to_owners(direct_at_nodes))
-        shared = rest[points.nodes] * _node_sizes(points) / self._total_size[points.nodes]
+        shared = rest[points.nodes] * node_sizes(points) / self._total_size[points.nodes]
         flows += points.by_label(direct + shared, len(flows))
 
     def audit(self, time: float, audit: Audit) -> None:
@@ -80,6 +80,6 @@ class Dirichlet:
                 audit.observe(entry.place, entry.temperature, variables)
 
 
-def _node_sizes(points: quadrature.Quadrature) -> np.ndarray:
+def node_sizes(points: quadrature.Quadrature) -> np.ndarray:
     """∫φ², which unlike ∫φ is positive at every node of a degree 2 facet."""
     return points.weights @ points.basis**2

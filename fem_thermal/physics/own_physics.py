@@ -11,7 +11,7 @@ from fem_thermal.errors import FemThermalError, InputError, SolveError
 from fem_thermal.fem import quadrature
 from fem_thermal.parallel import collectively
 from fem_thermal.physics.base import CoupledField, Physics, State, Storage, Term
-from fem_thermal.physics.dirichlet import DirichletCondition
+from fem_thermal.physics.dirichlet import DirichletCondition, node_sizes
 from fem_thermal.physics.own_results import check_results, is_users
 from fem_thermal.physics.variable import Transport
 
@@ -85,7 +85,7 @@ def _account_for(model: "Model", term: Term) -> None:
     def add_surface_flows(state: State, flows: np.ndarray) -> None:
         points, heat = quadrature.on_patches(space, term.patches[0]), np.zeros(space.size)
         add(state, heat)
-        sizes, totals = points.weights @ points.basis**2, np.zeros(space.size)
+        sizes, totals = node_sizes(points), np.zeros(space.size)
         np.add.at(totals, points.nodes, sizes)
         flows += points.by_label(
             sizes * space.summed(heat)[points.nodes] / space.summed(totals)[points.nodes], len(flows)

@@ -60,10 +60,8 @@ class UflField(CoupledField):
             (test, trial),
             "linear in the trial function and in the test function",
         )
-        self.function.is_solved_for, self.drifts = (
-            True,
-            bool(symbols._variables) or symbols.T in form.coefficients(),
-        )
+        self.function.is_solved_for = True
+        self.drifts = bool(symbols._variables) or symbols.T in form.coefficients()
         left, right = ufl.system(form)
         zones = [symbols._zones[one.subdomain_id() - 1] for one in left.integrals_by_type("cell")]
         self._zones = np.concatenate([np.empty(0, int), *zones])
